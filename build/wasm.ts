@@ -12,6 +12,7 @@ const MODULES: Record<string, { source: string; flags?: string[] }> = {
   sinc: { source: 'data/assembly/sinc.ts' },
   stream: { source: 'model/kernels/assembly/stream.ts' },
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
+  product: { source: 'train/assembly/product.ts' },
   fir: { source: 'model/kernels/assembly/fir.ts' },
   integer: { source: 'model/kernels/assembly/integer.ts' },
 };

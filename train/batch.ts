@@ -22,6 +22,8 @@ export interface Window {
 
 /** How long after a cut the echo of what came before it lasts, in samples. */
 const SEAM_SAMPLES = 2048;
+/** Few enough rows to stay in the first-level cache while each column is written. */
+const ROWS_AT_ONCE = 32;
 
 /** Segments of equal length, side by side, cut into windows. */
 export class Batch {
@@ -50,23 +52,36 @@ export class Batch {
   /** The result is overwritten by the next call. */
   window(index: number): Window {
     const { samples, size, buffers } = this;
-    const { farEnd: farEnds, mic: mics, target: targets } = buffers;
     const start = index * samples;
-    for (const [b, { farEnd, mic, target, seams }] of this.segments.entries()) {
-      let echoEnergy = 0;
-      let farEnergy = 0;
-      for (let n = start, at = b; n < start + samples; n++, at += size) {
-        farEnds[at] = farEnd[n];
-        mics[at] = mic[n];
-        targets[at] = target[n];
-        echoEnergy += (mic[n] - target[n]) * (mic[n] - target[n]);
-        farEnergy += farEnd[n] * farEnd[n];
-      }
+    for (const [b, { seams }] of this.segments.entries()) {
       const disturbed = [0, ...seams].some((seam) => seam < start + samples && seam + SEAM_SAMPLES > start);
       buffers.counted[b] = disturbed ? 0 : 1;
-      buffers.echoEnergy[b] = echoEnergy;
-      buffers.farEnergy[b] = farEnergy;
+    }
+    buffers.echoEnergy.fill(0);
+    buffers.farEnergy.fill(0);
+    for (let row = 0; row < samples; row += ROWS_AT_ONCE) {
+      for (let b = 0; b < size; b++) this.fillColumn(b, start, row, Math.min(samples, row + ROWS_AT_ONCE));
     }
     return buffers;
+  }
+
+  private fillColumn(b: number, start: number, firstRow: number, endRow: number): void {
+    const { size, buffers } = this;
+    const { farEnd: farEnds, mic: mics, target: targets } = buffers;
+    const { farEnd, mic, target } = this.segments[b];
+    let echoEnergy = 0;
+    let farEnergy = 0;
+    for (let n = start + firstRow, at = firstRow * size + b; n < start + endRow; n++, at += size) {
+      const far = farEnd[n];
+      const heard = mic[n];
+      const near = target[n];
+      farEnds[at] = far;
+      mics[at] = heard;
+      targets[at] = near;
+      echoEnergy += (heard - near) * (heard - near);
+      farEnergy += far * far;
+    }
+    buffers.echoEnergy[b] += echoEnergy;
+    buffers.farEnergy[b] += farEnergy;
   }
 }

@@ -1,3 +1,5 @@
+import { multiply } from './product.js';
+
 /** A matrix made of weights: entry (row, column) is the flat vector's `indices[row * columns + column]`. */
 export interface WeightBlock {
   rows: number;
@@ -6,36 +8,6 @@ export interface WeightBlock {
 }
 
 const COVARIANCE_DECAY = 0.97;
-
-/** out[i, j] = Σk a[i, k] b[j, k], four sums at a time */
-function multiplyTransposed(a: Float32Array, b: Float32Array, inner: number, out: Float32Array): Float32Array {
-  const [rows, columns] = [a.length / inner, b.length / inner];
-  for (let i = 0; i < rows; i += 2) {
-    const i1 = Math.min(i + 1, rows - 1);
-    for (let j = 0; j < columns; j += 2) {
-      const j1 = Math.min(j + 1, columns - 1);
-      let s00 = 0;
-      let s01 = 0;
-      let s10 = 0;
-      let s11 = 0;
-      for (let k = 0; k < inner; k++) {
-        const a0 = a[i * inner + k];
-        const a1 = a[i1 * inner + k];
-        const b0 = b[j * inner + k];
-        const b1 = b[j1 * inner + k];
-        s00 += a0 * b0;
-        s01 += a0 * b1;
-        s10 += a1 * b0;
-        s11 += a1 * b1;
-      }
-      out[i * columns + j] = s00;
-      out[i * columns + j1] = s01;
-      out[i1 * columns + j] = s10;
-      out[i1 * columns + j1] = s11;
-    }
-  }
-  return out;
-}
 
 function transpose(matrix: Float32Array, columns: number, out: Float32Array): Float32Array {
   const rows = matrix.length / columns;
@@ -62,9 +34,9 @@ class Side {
   }
 
   /** `matrix` has `size` rows. */
-  observe(matrix: Float32Array): void {
+  observe(matrix: Float32Array, transposed: Float32Array): void {
     const { covariance } = this;
-    const product = multiplyTransposed(matrix, matrix, matrix.length / this.size, this.product);
+    const product = multiply(matrix, transposed, matrix.length / this.size, this.product);
     for (let i = 0; i < product.length; i++) covariance[i] = COVARIANCE_DECAY * covariance[i] + product[i];
   }
 
@@ -74,7 +46,7 @@ class Side {
     let trace = 0;
     for (let i = 0; i < size; i++) trace += covariance[i * size + i];
     if (!(trace > 1e-30)) return;
-    const product = multiplyTransposed(basis, covariance, size, this.product);
+    const product = multiply(basis, covariance, size, this.product);
     const vectors = new Float64Array(size * size);
     for (let i = 0; i < vectors.length; i++) vectors[i] = product[i] / trace + 1e-6 * basis[i];
     for (let i = 0; i < vectors.length; i += size) {
@@ -120,8 +92,9 @@ export class Eigenbasis {
   observe(gradient: Float32Array): void {
     for (const { block, left, right, a, b } of this.parts) {
       for (let i = 0; i < a.length; i++) a[i] = gradient[block.indices[i]];
-      left.observe(a);
-      right.observe(transpose(a, block.columns, b));
+      transpose(a, block.columns, b);
+      left.observe(a, b);
+      right.observe(b, a);
     }
   }
 
@@ -134,10 +107,11 @@ export class Eigenbasis {
 
   /** Changes a vector's coordinates in place: into the eigenvectors with `basis`, back with `inverse`. */
   rotate(vector: Float32Array, by: 'basis' | 'inverse'): void {
-    for (const { block, left, right, a, b } of this.parts) {
-      for (let i = 0; i < a.length; i++) a[i] = vector[block.indices[i]];
-      multiplyTransposed(left[by], multiplyTransposed(right[by], a, block.columns, b), block.rows, a);
-      for (let i = 0; i < a.length; i++) vector[block.indices[i]] = a[i];
+    for (const { block, left, right, a } of this.parts) {
+      const { rows, columns, indices } = block;
+      for (let i = 0; i < a.length; i++) a[i] = vector[indices[i]];
+      multiply(left[by], multiply(a, by === 'basis' ? right.inverse : right.basis, columns, a), rows, a);
+      for (let i = 0; i < a.length; i++) vector[indices[i]] = a[i];
     }
   }
 }

@@ -31,6 +31,8 @@ interface Outputs extends FilterOutputs {
 export class Pass {
   private networkState: tf.Tensor2D;
   private filterState: tf.Tensor2D;
+  /** What the filter is given in place of stages when it runs alone. */
+  private readonly noStages: tf.Tensor3D;
   private readonly gains: StageGains;
 
   constructor(
@@ -39,6 +41,7 @@ export class Pass {
   ) {
     this.networkState = tf.zeros([learner.model.stateRows, batch.size]);
     this.filterState = this.columns(initialFilterState(learner.config.filterTaps, batch.size));
+    this.noStages = tf.zeros([batch.samples, STAGES, batch.size]);
     this.gains = new StageGains(batch.size);
   }
 
@@ -91,7 +94,7 @@ export class Pass {
   }
 
   dispose(): void {
-    tf.dispose([this.networkState, this.filterState]);
+    tf.dispose([this.networkState, this.filterState, this.noStages]);
   }
 
   private columns(values: Float32Array): tf.Tensor2D {
@@ -100,7 +103,7 @@ export class Pass {
 
   private run(window: Window, weights?: tf.Tensor1D, mask?: Float32Array): Outputs {
     const { config, model, backend } = this.learner;
-    const { samples, size } = this.batch;
+    const { size } = this.batch;
     const [farEnd, mic, target] = [window.farEnd, window.mic, window.target].map((signal) => this.columns(signal));
     const dropoutMask = mask && this.columns(mask);
     const network = weights && model.forward(backend, { weights, farEnd, mic, state: this.networkState, dropoutMask });
@@ -115,7 +118,7 @@ export class Pass {
         farEnd,
         mic,
         target,
-        stages: network?.stages ?? tf.zeros<tf.Rank.R3>([samples, STAGES, size]),
+        stages: network?.stages ?? this.noStages,
         gains: network ? this.columns(this.gains.values) : tf.zeros([STAGES, size]),
         state: this.filterState,
       },

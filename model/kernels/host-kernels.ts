@@ -24,6 +24,14 @@ export interface FilterCall extends Window, FilterSettings {
   state: Float32Array;
 }
 
+export interface FilterBackwardCall extends Window {
+  farEnd: Float32Array;
+  stages: Float32Array;
+  gains: Float32Array;
+  sensitivity: Float32Array;
+  energyGradient: Float32Array;
+}
+
 export interface FilterResults {
   energies: Float32Array;
   nextState: Float32Array;
@@ -45,4 +53,5 @@ export interface HostKernels {
   /** Differentiates the latest forward pass, which must have been given the same call. */
   networkBackward(call: NetworkCall, stageGradient: Float32Array, weightGradient: Float32Array): void;
   filter(call: FilterCall, results: FilterResults): void;
+  filterBackward(call: FilterBackwardCall, stageGradient: Float32Array): void;
 }

@@ -14,6 +14,7 @@ export interface NativeAddon {
   networkBackward(call: object): void;
   filterWorkspace(call: object): number;
   filter(call: object): void;
+  filterBackward(call: object): void;
   stream(call: object): void;
 }
 
@@ -56,6 +57,7 @@ export function nativeKernels(addon: NativeAddon, threads: number, instructionSe
         prepared('networkWorkspace', { ...call, ...fieldsOf(call.architecture), stageGradient, weightGradient }),
       ),
     filter: (call, results) => addon.filter(prepared('filterWorkspace', { ...call, ...results })),
+    filterBackward: (call, stageGradient) => addon.filterBackward({ ...call, instructionSet, threads, stageGradient }),
   };
 }
 

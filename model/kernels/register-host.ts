@@ -105,20 +105,8 @@ register<FilterAttrs>(FILTER_OP, ({ arrays, attrs, kernels, samples, batch, outp
   );
 });
 
-register<FilterAttrs>(FILTER_GRADIENT_OP, ({ arrays, samples, batch, output }) => {
+register<FilterAttrs>(FILTER_GRADIENT_OP, ({ arrays, kernels, samples, batch, output }) => {
   const { farEnd, stages, gains, sensitivity, energyGradient } = arrays;
-  const gradient = output(samples, STAGES, batch);
-  for (let n = 0; n < samples; n++) {
-    for (let b = 0; b < batch; b++) {
-      const atReference = energyGradient[b] * sensitivity[n * batch + b];
-      const perIncrement = 2 * energyGradient[batch + b];
-      let atNextIncrement = 0;
-      for (let m = STAGES - 1, at = (n * STAGES + m) * batch + b; m >= 0; m--, at -= batch) {
-        const increment = stages[at] - (m > 0 ? stages[at - batch] : farEnd[n * batch + b]);
-        const atIncrement = atReference * gains[m * batch + b] + perIncrement * increment;
-        gradient[at] = atIncrement - atNextIncrement;
-        atNextIncrement = atIncrement;
-      }
-    }
-  }
+  const call = { samples, batch, farEnd, stages, gains, sensitivity, energyGradient };
+  kernels.filterBackward(call, output(samples, STAGES, batch));
 });

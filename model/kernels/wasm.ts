@@ -2,7 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { STAGES, stateSize } from '../architecture.js';
 import { FRAME, filterLayout, HOP, PROBES } from '../filter-layout.js';
 import { packagePath } from '../package-path.js';
-import type { FilterCall, FilterResults, HostKernels, NetworkCall } from './host-kernels.js';
+import type { FilterBackwardCall, FilterCall, FilterResults, HostKernels, NetworkCall } from './host-kernels.js';
 import { Arena, checkLength, createMemory, LANES, wholeCacheLines } from './wasm-arena.js';
 import { type Fields, type Job, setFields, WasmThreads } from './wasm-threads.js';
 import { type Packing, packingOf } from './wasm-weights.js';
@@ -121,6 +121,24 @@ class WasmKernels implements HostKernels {
     arena.get('nextState', fields.state, nextState, rows);
     if (sensitivity) arena.get('sensitivity', fields.sensitivity, sensitivity, samples);
     if (statistics) arena.get('statistics', fields.statistics, statistics, sums);
+  }
+
+  /** In plain JavaScript, as it takes a hundredth of the time that these kernels do. */
+  filterBackward(call: FilterBackwardCall, stageGradient: Float32Array): void {
+    const { samples, batch, farEnd, stages, gains, sensitivity, energyGradient } = call;
+    for (let n = 0; n < samples; n++) {
+      for (let b = 0; b < batch; b++) {
+        const atReference = energyGradient[b] * sensitivity[n * batch + b];
+        const perIncrement = 2 * energyGradient[batch + b];
+        let atNextIncrement = 0;
+        for (let m = STAGES - 1, at = (n * STAGES + m) * batch + b; m >= 0; m--, at -= batch) {
+          const increment = stages[at] - (m > 0 ? stages[at - batch] : farEnd[n * batch + b]);
+          const atIncrement = atReference * gains[m * batch + b] + perIncrement * increment;
+          stageGradient[at] = atIncrement - atNextIncrement;
+          atNextIncrement = atIncrement;
+        }
+      }
+    }
   }
 
   private place(arena: Arena, size: 'networkWorkspace' | 'filterWorkspace', fields: Fields): Placement {

@@ -30,9 +30,8 @@ tf.registerGradient({
   kernelName: FILTER_OP,
   inputsToSave: ['farEnd', 'stages', 'gains'],
   outputsToSave: [false, true],
-  gradFunc: (gradients, [farEnd, stages, gains, sensitivity], attrs) => {
-    const [energyGradient] = gradients as tf.Tensor[];
-    const inputs = { farEnd, stages, gains, sensitivity, energyGradient };
+  gradFunc: (gradient, [farEnd, stages, gains, sensitivity], attrs) => {
+    const inputs = { farEnd, stages, gains, sensitivity, energyGradient: gradient as tf.Tensor };
     return { stages: () => runOp(FILTER_GRADIENT_OP, inputs, attrs)[0] };
   },
 });

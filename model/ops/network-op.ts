@@ -29,9 +29,8 @@ tf.registerGradient({
   kernelName: NETWORK_OP,
   inputsToSave: ['weights', 'farEnd', 'mic', 'state', 'dropoutMask'],
   outputsToSave: [true],
-  gradFunc: (gradients, [weights, farEnd, mic, state, dropoutMask, stages], attrs) => {
-    const [stageGradient] = gradients as tf.Tensor[];
-    const inputs = { weights, farEnd, mic, state, dropoutMask, stages, stageGradient };
+  gradFunc: (gradient, [weights, farEnd, mic, state, dropoutMask, stages], attrs) => {
+    const inputs = { weights, farEnd, mic, state, dropoutMask, stages, stageGradient: gradient as tf.Tensor };
     return { weights: () => runOp(NETWORK_GRADIENT_OP, inputs, attrs)[0] };
   },
 });

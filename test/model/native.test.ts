@@ -81,6 +81,10 @@ describe.skipIf(!addon)('the native addon', () => {
         samples: 128,
         ...arrays({ ...signals, weights: 16972, nextState: rows }),
       },
+      filterBackward: {
+        ...window,
+        ...arrays({ farEnd: 128, stages: 512, gains: 8, sensitivity: 128, energyGradient: 4, stageGradient: 512 }),
+      },
       filter: {
         ...filter,
         ...arrays({ ...signals, gains: 8, target: 128, energies: 4, sensitivity: 128, statistics: 60 }),

@@ -73,6 +73,10 @@ const emulatedKernels = {
       [energies, nextState, sensitivity, statistics],
     );
   },
+  filterBackward(c, gradient) {
+    const arrays = [[c.samples, c.batch], c.farEnd, c.stages, c.gains, c.sensitivity, c.energyGradient];
+    call('filterBackward', arrays, [gradient]);
+  },
 };
 
 it.skipIf(absent)('builds the NEON kernels for 64-bit ARM', () => {

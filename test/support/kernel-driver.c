@@ -46,7 +46,14 @@ static void filter(const float *n) {
   for (int i = 0; i < 4 && rows[i]; i++) fwrite(*results[i], 4, rows[i] * job.batch, stdout);
 }
 
+static void filterBackward(const float *n) {
+  FilterJob job = {.samples = n[0], .batch = n[1], .stageGradient = fresh(STAGES * n[0] * n[1])};
+  job.farEnd = next(), job.stages = next(), job.gains = next(), job.sensitivity = next(), job.energyGradient = next();
+  for (int group = 0; group * KERNELS.lanes < job.batch; group++) KERNELS.filterBackward(&job, group, NULL);
+  fwrite(job.stageGradient, 4, STAGES * job.samples * job.batch, stdout);
+}
+
 int main(int count, char **arguments) {
   if (count != 2) return puts(KERNELS.name) < 0;
-  (strcmp(arguments[1], "filter") ? network : filter)(next());
+  (!strcmp(arguments[1], "network") ? network : !strcmp(arguments[1], "filter") ? filter : filterBackward)(next());
 }

@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { tf } from '../../model/graph/tf.js';
 import { Optimizer, startOptimizer } from '../../train/optimizer.js';
+import { multiply } from '../../train/product.js';
 import { StageGains } from '../../train/stage-gains.js';
 import { noise, relativeError } from '../support/kernel-suite.js';
 
@@ -19,6 +21,16 @@ it("takes tfjs's Adam steps, on a gradient clipped by its norm", () => {
     optimizer.step(gradient);
   }
   expect(relativeError(optimizer.state.average, variable.dataSync())).toBeLessThan(1e-5);
+});
+
+it('multiplies matrices of any shape as tfjs does', () => {
+  const size = fc.integer({ min: 1, max: 70 });
+  const property = fc.property(size, size, size, (rows, inner, columns) => {
+    const [a, b] = [noise(1, [rows * inner]), noise(2, [inner * columns])];
+    const expected = tf.matMul(tf.tensor(a, [rows, inner]), tf.tensor(b, [inner, columns])).dataSync();
+    expect(relativeError(multiply(a, b, inner, new Float32Array(rows * columns)), expected)).toBeLessThan(1e-5);
+  });
+  fc.assert(property, { seed: 1 });
 });
 
 it('fits nearly collinear inputs far better in the eigenbasis', () => {

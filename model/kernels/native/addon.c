@@ -125,9 +125,9 @@ static napi_value filterWorkspace(napi_env env, napi_callback_info info) {
 
 static void run(Arguments *arguments, Call *call, void (*runGroup)(void *, int)) {
   const int threads = integer(arguments, "threads", 1, MAX_THREADS);
-  call->workspace = floats(arguments, "workspace", call->groups * call->groupFloats, REQUIRED);
+  if (call->groupFloats) call->workspace = floats(arguments, "workspace", call->groups * call->groupFloats, REQUIRED);
   if ((uintptr_t)call->workspace % (ALIGNMENT * sizeof(float))) refuse(arguments, "workspace", "must be aligned to 64 bytes");
-  if (!arguments->failed && !runGroups((Work){runGroup, call, call->groups, 0}, threads)) refuse(arguments, "threads", "could not start");
+  if (!arguments->failed) runGroups((Work){runGroup, call, call->groups, 0}, threads);
 }
 
 #define GROUP_RUNNER(kernel, job)                                                      \
@@ -138,6 +138,7 @@ static void run(Arguments *arguments, Call *call, void (*runGroup)(void *, int))
 GROUP_RUNNER(networkForward, network)
 GROUP_RUNNER(networkBackward, network)
 GROUP_RUNNER(filter, filter)
+GROUP_RUNNER(filterBackward, filter)
 
 static void readWeights(Arguments *arguments, NetworkJob *job) {
   job->weights = floats(arguments, "weights", weightLayout(&job->architecture).size, REQUIRED);
@@ -179,6 +180,13 @@ static napi_value networkBackward(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+static void readStages(Arguments *arguments, FilterJob *job) {
+  const size_t length = (size_t)job->samples * job->batch;
+  job->farEnd = floats(arguments, "farEnd", length, REQUIRED);
+  job->stages = floats(arguments, "stages", STAGES * length, REQUIRED);
+  job->gains = floats(arguments, "gains", STAGES * job->batch, REQUIRED);
+}
+
 static napi_value filter(napi_env env, napi_callback_info info) {
   Arguments arguments = argumentsOf(env, info);
   Call call = filterCall(&arguments);
@@ -186,9 +194,7 @@ static napi_value filter(napi_env env, napi_callback_info info) {
   const size_t batch = job->batch, length = job->samples * batch, stateLength = filterLayout(job->taps).rows * batch;
   job->smoothing = number(&arguments, "smoothing", 0, 1);
   job->processNoise = number(&arguments, "processNoise", 0, 1);
-  job->farEnd = floats(&arguments, "farEnd", length, REQUIRED);
-  job->stages = floats(&arguments, "stages", STAGES * length, REQUIRED);
-  job->gains = floats(&arguments, "gains", STAGES * batch, REQUIRED);
+  readStages(&arguments, job);
   job->mic = floats(&arguments, "mic", length, REQUIRED);
   job->target = floats(&arguments, "target", length, REQUIRED);
   job->state = floats(&arguments, "state", stateLength, REQUIRED);
@@ -197,6 +203,22 @@ static napi_value filter(napi_env env, napi_callback_info info) {
   job->sensitivity = floats(&arguments, "sensitivity", length, OPTIONAL);
   job->statistics = floats(&arguments, "statistics", PROBES * (PROBES + 1) * batch, OPTIONAL);
   run(&arguments, &call, filterGroup);
+  return NULL;
+}
+
+static napi_value filterBackward(napi_env env, napi_callback_info info) {
+  Arguments arguments = argumentsOf(env, info);
+  Call call = {.kernels = chosenKernels(&arguments, ALIGNMENT)};
+  FilterJob *job = &call.filter;
+  job->samples = integer(&arguments, "samples", 1, MAX_SAMPLES);
+  job->batch = integer(&arguments, "batch", 1, MAX_BATCH);
+  const size_t length = (size_t)job->samples * job->batch;
+  readStages(&arguments, job);
+  job->sensitivity = floats(&arguments, "sensitivity", length, REQUIRED);
+  job->energyGradient = floats(&arguments, "energyGradient", 2 * job->batch, REQUIRED);
+  job->stageGradient = floats(&arguments, "stageGradient", STAGES * length, REQUIRED);
+  divideBatch(&call, job->batch, 0);
+  run(&arguments, &call, filterBackwardGroup);
   return NULL;
 }
 
@@ -218,7 +240,8 @@ NAPI_MODULE_INIT() {
 #define EXPORT(function) {#function, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor functions[] = {
       EXPORT(instructionSets), EXPORT(prepareArray),    EXPORT(networkWorkspace), EXPORT(networkForward),
-      EXPORT(networkBackward), EXPORT(filterWorkspace), EXPORT(filter),           EXPORT(stream),
+      EXPORT(networkBackward), EXPORT(filterWorkspace), EXPORT(filter),           EXPORT(filterBackward),
+      EXPORT(stream),
   };
   napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
   return exports;

@@ -127,3 +127,20 @@ static void filter(const FilterJob *job, int group, float *workspace) {
     for (size_t n = 0; n < (size_t)job->samples; n++) storeRow(job->sensitivity, n, columns, s.signals[TAIL + n]);
   }
 }
+
+static void filterBackward(const FilterJob *job, int group, float *workspace) {
+  (void)workspace;
+  const Columns columns = columnsOf(job->batch, group);
+  const vec atResidual = loadRow(job->energyGradient, 0, columns), perIncrement = 2 * loadRow(job->energyGradient, 1, columns);
+  for (size_t n = 0; n < (size_t)job->samples; n++) {
+    const vec atReference = atResidual * loadRow(job->sensitivity, n, columns);
+    vec atNextIncrement = {0};
+    for (int m = STAGES - 1; m >= 0; m--) {
+      const size_t row = n * STAGES + m;
+      const vec before = m ? loadRow(job->stages, row - 1, columns) : loadRow(job->farEnd, n, columns);
+      const vec atIncrement = atReference * loadRow(job->gains, m, columns) + perIncrement * (loadRow(job->stages, row, columns) - before);
+      storeRow(job->stageGradient, row, columns, atIncrement - atNextIncrement);
+      atNextIncrement = atIncrement;
+    }
+  }
+}

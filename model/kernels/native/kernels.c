@@ -9,4 +9,4 @@
 #include "filter-bin.h"
 #include "filter.h"
 
-const Kernels KERNELS = {ISA_NAME, LANES, networkWorkspace, networkForward, networkBackward, filterWorkspace, filter, stream};
+const Kernels KERNELS = {ISA_NAME, LANES, networkWorkspace, networkForward, networkBackward, filterWorkspace, filter, filterBackward, stream};

@@ -23,9 +23,9 @@ typedef struct {
 typedef struct {
   int taps, samples, batch;
   float smoothing, processNoise;
-  const float *farEnd, *stages, *gains, *mic, *target, *state;
+  const float *farEnd, *stages, *gains, *mic, *target, *state, *energyGradient;
   /* sensitivity and statistics are computed only when not null. */
-  float *energies, *nextState, *sensitivity, *statistics;
+  float *energies, *nextState, *sensitivity, *statistics, *stageGradient;
 } FilterJob;
 
 /* A batch is cut into groups of `lanes` sequences. Each group has a workspace to itself, aligned to 64 bytes. */
@@ -38,6 +38,8 @@ typedef struct {
   void (*networkBackward)(const NetworkJob *job, int group, float *workspace);
   size_t (*filterWorkspace)(const FilterJob *job);
   void (*filter)(const FilterJob *job, int group, float *workspace);
+  /* From farEnd, stages, gains, sensitivity and energyGradient to stageGradient. It needs no workspace. */
+  void (*filterBackward)(const FilterJob *job, int group, float *workspace);
   /* One stream, with each GRU kernel transposed. `job->nextState` is read and written; stages are [4, samples]. */
   void (*stream)(const NetworkJob *job);
 } Kernels;

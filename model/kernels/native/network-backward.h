@@ -22,6 +22,13 @@ INLINE GruSums gruSums(vec *all, int gru, int cells) {
   return sums;
 }
 
+static size_t networkWorkspace(const NetworkJob *job) {
+  const WeightLayout layout = weightLayout(&job->architecture);
+  const int cells = job->architecture.cells;
+  const size_t vectors = (job->samples + (size_t)1) * gruRecord(cells, layout.gruCount) + layout.gruCount * gruSumsSize(cells);
+  return 2 * weightFloats(&layout) + vectors * LANES;
+}
+
 /* From a vector per cell to BLOCKS(cells) × LANES vectors, one per block and sequence. */
 INLINE void transposeCells(const vec *values, const vec *dropout, vec *transposed, int cells) {
   for (int block = 0; block < BLOCKS(cells); block++) {
@@ -135,10 +142,11 @@ INLINE void networkBackwardOfSize(const NetworkJob *job, int group, float *works
   const Columns columns = columnsOf(job->batch, group);
   const size_t stride = gruRecord(cells, layout.gruCount);
   const vec *record = tapeOf(&layout, workspace) + job->samples * stride;
-  vec allSums[layout.gruCount * gruSumsSize(cells)], dropout[layout.gruCount * cells], gates[3 * MAX_CELLS];
+  vec *const allSums = tapeOf(&layout, workspace) + (job->samples + (size_t)1) * stride;
+  vec dropout[layout.gruCount * cells], gates[3 * MAX_CELLS];
   vec headSums[STAGES][MAX_CELLS + 3] = {{{0}}}, feedbackGradient = {0};
 
-  memset(allSums, 0, sizeof allSums);
+  memset(allSums, 0, layout.gruCount * gruSumsSize(cells) * sizeof(vec));
   for (int gru = 0; gru < layout.gruCount; gru++)
     transposeCells(record + hiddenRecord(cells, gru), NULL, gruSums(allSums, gru, cells).transposedHidden, cells);
   for (int i = 0; job->dropoutMask && i < layout.gruCount * cells; i++) dropout[i] = loadRow(job->dropoutMask, i, columns);

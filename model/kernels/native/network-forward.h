@@ -1,10 +1,5 @@
 /* The network over a whole window, for one group of sequences. */
 
-static size_t networkWorkspace(const NetworkJob *job) {
-  const WeightLayout layout = weightLayout(&job->architecture);
-  return 2 * weightFloats(&layout) + (job->samples + (size_t)1) * gruRecord(job->architecture.cells, layout.gruCount) * LANES;
-}
-
 /* Reorders a [rows, columns] kernel as [rows / tile, columns, tile], the order in which the products read it. */
 static void packKernel(const float *kernel, int rows, int columns, int tile, float *packed) {
   for (int row = 0; row < rows; row++)

@@ -8,7 +8,7 @@ enum { DISPLACEMENT = STAGE + 2 };
 INLINE size_t gruRecord(int cells, int gru) { return SIGNALS + (size_t)gru * GRU_FIELDS * cells; }
 INLINE size_t hiddenRecord(int cells, int gru) { return gruRecord(cells, gru) + HIDDEN * cells; }
 
-/* The workspace is the weight gradient, the packed weights and the tape, in that order. */
+/* The workspace is the weight gradient, the packed weights, the tape and the backward pass's sums, in that order. */
 INLINE size_t weightFloats(const WeightLayout *layout) { return (layout->size + 15) / 16 * 16; }
 INLINE vec *tapeOf(const WeightLayout *layout, float *workspace) { return (vec *)(workspace + 2 * weightFloats(layout)); }
 

@@ -4,7 +4,7 @@
 #include <xmmintrin.h>
 #endif
 
-enum { MAX_THREADS = 256, THREAD_STACK_BYTES = 16 << 20 };
+enum { MAX_THREADS = 256, THREAD_STACK_BYTES = 1 << 20 };
 
 /* Decaying states reach denormal numbers, which are a hundred times slower. Returns the mode to restore. */
 static unsigned long flushDenormals(void) {
@@ -35,20 +35,21 @@ typedef struct {
 
 static void *takeGroups(void *argument) {
   Work *work = argument;
-  flushDenormals();
+  const unsigned long mode = flushDenormals();
   for (int group; (group = __atomic_fetch_add(&work->next, 1, __ATOMIC_RELAXED)) < work->groups;) work->run(work->context, group);
+  restoreDenormals(mode);
   return NULL;
 }
 
-/* The caller only waits, as its stack may be too small for the kernels. Returns 0 if no thread could start. */
-static int runGroups(Work work, int threads) {
-  pthread_t started[MAX_THREADS];
+/* The caller is one of the threads, so it does the work of any that fail to start. */
+static void runGroups(Work work, int threads) {
+  pthread_t helpers[MAX_THREADS];
   pthread_attr_t attributes;
   int count = 0;
   pthread_attr_init(&attributes);
   pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
-  while (count < threads && count < work.groups && pthread_create(&started[count], &attributes, takeGroups, &work) == 0) count++;
+  while (count + 1 < threads && count + 1 < work.groups && pthread_create(&helpers[count], &attributes, takeGroups, &work) == 0) count++;
   pthread_attr_destroy(&attributes);
-  for (int i = 0; i < count; i++) pthread_join(started[i], NULL);
-  return count;
+  takeGroups(&work);
+  for (int i = 0; i < count; i++) pthread_join(helpers[i], NULL);
 }
