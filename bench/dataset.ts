@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { writeWav } from '../data/audio.js';
 import { checkData } from '../data/check.js';
-
 import { Examples } from '../data/examples.js';
 import { SAMPLE_RATE } from '../data/signal.js';
 import { Simulator } from '../data/simulation/simulator.js';
@@ -29,7 +28,6 @@ async function measureStart(folder: string): Promise<string[]> {
   };
   const { clips } = await timed(() => checkData([folder], { maxSeconds: CHECK_SECONDS }));
   const examples = await timed(() => Examples.create(splitClips(clips).train));
-
   await timed(async () => {
     for (let index = 0; index < FIRST_BATCH; index++) await examples.example(index);
   });

@@ -1,5 +1,4 @@
 import { type Analysis, analyzeClip, echoComesFirst } from './analysis.js';
-
 import { type ChannelOptions, type Clip, countPieces, hasTarget, pieceOf, type Scenario } from './clip.js';
 import { scanClips } from './dataset.js';
 import { diagnose } from './diagnosis.js';

@@ -76,16 +76,17 @@ function distinct(sources: { path: string; clips: Clip[] }[]): Clip[] {
     if (!folders.has(dirname(path))) folders.set(dirname(path), realpathSync.native(dirname(path)));
     return resolve(folders.get(dirname(path)) as string, basename(path));
   };
-  const sameFiles = (a: Clip, b: Clip): boolean =>
-    real(a.micPath) === real(b.micPath) && real(a.farPath) === real(b.farPath);
-  const byName = new Map<string, Clip[]>();
   const ids = new Map<string, number>();
+  // One folder reaches each mic once, and spares a large set the memory of this search.
+  const mayRepeat = sources.length > 1 || !isFolder(sources[0].path);
+  const seen = new Set<string>();
   return sources.flatMap(({ path, clips }) =>
     clips.filter((clip) => {
-      const name = sources.length > 1 ? real(clip.micPath) : clip.micPath;
-      const earlier = byName.get(name) ?? [];
-      if (earlier.some((other) => sameFiles(other, clip))) return false;
-      byName.set(name, [...earlier, clip]);
+      if (mayRepeat) {
+        const files = `${real(clip.micPath)}\0${real(clip.farPath)}`;
+        if (seen.has(files)) return false;
+        seen.add(files);
+      }
       if (ids.has(clip.id) && sources.length > 1) clip.id = `${basename(resolve(path))}/${clip.id}`;
       for (let count = ids.get(clip.id); count !== undefined; count = ids.get(clip.id)) {
         ids.set(clip.id, count + 1);
