@@ -1,7 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { packagePath } from '../model/package-path.js';
+import { PAGE_BYTES, wasmModule } from '../model/wasm-module.js';
 
-const PAGE_BYTES = 65536;
 const PAGES = 16;
 
 interface Kernels {
@@ -11,16 +9,13 @@ interface Kernels {
   addScaled(target: number, source: number, gain: number, length: number): void;
 }
 
-let compiled: WebAssembly.Module | undefined;
-
 /** One megabyte of vectors that the SIMD kernels can reach. */
 export class Workspace {
   readonly kernels: Kernels;
   private usedBytes = 0;
 
   constructor() {
-    compiled ??= new WebAssembly.Module(readFileSync(packagePath('dist/wasm/fir.wasm')));
-    this.kernels = new WebAssembly.Instance(compiled).exports as unknown as Kernels;
+    this.kernels = new WebAssembly.Instance(wasmModule('fir')).exports as unknown as Kernels;
     this.kernels.memory.grow(PAGES - this.kernels.memory.buffer.byteLength / PAGE_BYTES);
   }
 

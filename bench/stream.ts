@@ -8,7 +8,7 @@ import type { FloatNetwork } from '../model/network.js';
 import { StreamCanceller } from '../model/stream/stream-canceller.js';
 import { WasmNetwork } from '../model/stream/wasm-network.js';
 import type { StreamNetwork } from '../model/stream-network.js';
-import { streamWasm } from '../model/stream-wasm.js';
+import { wasmModule } from '../model/wasm-module.js';
 import { initialWeights } from '../model/weights.js';
 
 const SECONDS = 4;
@@ -23,7 +23,7 @@ const PAPER_SIZE: Architecture = {
 
 /** Times real time in chunks of 10 ms, after a first pass that finds the echo and warms the compiler up. */
 function speed(network: StreamNetwork | undefined, sampleRate: number, level: number): string {
-  const canceller = new StreamCanceller(streamWasm(), network && { network, adaptiveGains: true }, sampleRate);
+  const canceller = new StreamCanceller(wasmModule('stream'), network && { network, adaptiveGains: true }, sampleRate);
   const farEnd = scale(synthesizeSpeech(new Random(1), SECONDS * sampleRate), 0.1);
   const mic = scale(excerpt(farEnd, -800, farEnd.length), 0.5);
   canceller.process(mic, farEnd);
@@ -47,7 +47,7 @@ export async function benchStream(): Promise<string[][]> {
   const addon = await loadNativeAddon().catch(() => undefined);
   const makers: [string, () => StreamNetwork | undefined][] = [
     ['linear', () => undefined],
-    ['WebAssembly network', () => new WasmNetwork(streamWasm(), packNetwork(network))],
+    ['WebAssembly network', () => new WasmNetwork(wasmModule('stream'), packNetwork(network))],
   ];
   if (addon) makers.push(['native network', () => nativeStreamNetwork(addon, network)]);
   return [

@@ -1,9 +1,10 @@
 import type { Argv } from 'yargs';
+import { counted } from '../data/counted.js';
 import type { CancellerStatus } from '../model/canceller.js';
 import { type EchoCanceller, MODEL_RATE } from '../model/echo-canceller.js';
 import { InputError } from '../model/error.js';
 import type { Job } from './cancel-files.js';
-import { channelFlags } from './channel-flags.js';
+import { channelFlags, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
 import { startProgress } from './progress.js';
 
@@ -22,8 +23,6 @@ interface CancelFlags extends GlobalFlags {
 
 type Method = EchoCanceller & { status?: CancellerStatus };
 type Result = Pick<Job, 'mic' | 'far' | 'out'> & { sampleRate: number; seconds: number } & Partial<CancellerStatus>;
-
-const pathFlag = (describe: string) => ({ type: 'string', requiresArg: true, describe }) as const;
 
 async function findJobs({ data, mic, far, out, micChannel, farChannel }: CancelFlags): Promise<Job[]> {
   if (data !== undefined && mic === undefined && far === undefined) {
@@ -73,13 +72,15 @@ async function cancel(flags: CancelFlags): Promise<void> {
   const files: Result[] = [];
   const failed: { mic: string; reason: string }[] = [];
   const progress = startProgress('Cancelling');
-  // Ctrl-C fails the file in hand, which removes its partial output.
+  // A signal fails the file in hand, which removes its partial output.
   let stopped = false;
-  process.once('SIGINT', () => {
+  const stop = (): void => {
     stopped = true;
-  });
+  };
+  process.once('SIGINT', stop).once('SIGTERM', stop);
   const report = (fraction: number): void => {
-    if (stopped) throw Object.assign(new Error(`Stopped. ${files.length} finished files are kept.`), { code: 'EINTR' });
+    if (stopped)
+      throw Object.assign(new Error(`Stopped, keeping ${counted(files.length, 'finished file')}.`), { code: 'EINTR' });
     progress.update(fraction);
   };
   try {
@@ -114,12 +115,12 @@ export function addCancelCommand(parser: Argv<GlobalFlags>): void {
       command
         .positional('data', { type: 'string', describe: 'Folder or CSV file of recordings: X_mic.* and X_lpb.*' })
         .options({
-          mic: pathFlag('The microphone recording'),
-          far: pathFlag('What the loudspeaker was given'),
-          out: { ...pathFlag('WAV file to write, or for a folder the folder for X_enh.wav'), demandOption: true },
-          checkpoint: { ...pathFlag('Checkpoint file, run folder or shipped name'), defaultDescription: 'default' },
+          mic: textFlag('The microphone recording'),
+          far: textFlag('What the loudspeaker was given'),
+          out: { ...textFlag('WAV file to write, or for a folder the folder for X_enh.wav'), demandOption: true },
+          checkpoint: { ...textFlag('Checkpoint file, run folder or shipped name'), defaultDescription: 'default' },
           linear: { type: 'boolean', describe: 'Bypass the network' },
-          method: { ...pathFlag('Use a baseline instead, such as nlms or speex'), conflicts: ['checkpoint', 'linear'] },
+          method: { ...textFlag('Use a baseline instead, such as nlms or speex'), conflicts: ['checkpoint', 'linear'] },
           force: { type: 'boolean', default: false, describe: 'Replace earlier output' },
           ...channelFlags,
         })

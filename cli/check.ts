@@ -1,12 +1,11 @@
 import type { Argv } from 'yargs';
 import type { DataCheck } from '../data/check.js';
+import { counted } from '../data/counted.js';
 import type { Problem } from '../data/problem.js';
 import { InputError } from '../model/error.js';
-import { channelFlags } from './channel-flags.js';
+import { channelFlags, numberFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
-
-const count = (n: number, noun: string): string => `${n} ${noun}${n === 1 ? '' : 's'}`;
 
 /** A line for each problem, but at most `mostOfAKind` of each kind. */
 export function formatProblems(problems: Problem[], mostOfAKind: number): string[] {
@@ -28,7 +27,7 @@ export function formatCoverage({ clips, headersChecked, audioChecked }: DataChec
   if (audioChecked === clips.length) return [];
   const estimate = headersChecked < clips.length ? ', so the hours are an estimate' : '';
   return [
-    `In the time allowed, the audio of ${audioChecked} of ${count(clips.length, 'clip')} was checked and the headers of ${headersChecked}${estimate}. "nlaec check" goes on from there.`,
+    `In the time allowed, the audio of ${audioChecked} of ${counted(clips.length, 'clip')} was checked and the headers of ${headersChecked}${estimate}. "nlaec check" goes on from there.`,
   ];
 }
 
@@ -59,7 +58,7 @@ export function addCheckCommand(parser: Argv<GlobalFlags>): void {
         .positional('data', { type: 'string', array: true, demandOption: true, describe: 'Folders or CSV files' })
         .options({
           ...channelFlags,
-          minutes: { type: 'number', requiresArg: true, describe: 'Check a random sample for this long, not all' },
+          minutes: numberFlag('Check a random sample for this long, not all'),
           all: { type: 'boolean', default: false, describe: 'List every problem, not 10 of each kind' },
           strict: { type: 'boolean', default: false, describe: 'Exit with 2 on warnings too' },
         }),
@@ -80,12 +79,12 @@ export function addCheckCommand(parser: Argv<GlobalFlags>): void {
       const warnings = problems.length - errors;
       const ok = errors === 0 && unusableClips < clips.length && !(flags.strict && warnings > 0);
       const found =
-        problems.length === 0 ? 'No problems found.' : `${count(errors, 'error')}, ${count(warnings, 'warning')}.`;
-      const unusable = unusableClips > 0 ? ` ${unusableClips} of ${count(clips.length, 'clip')} cannot be used.` : '';
+        problems.length === 0 ? 'No problems found.' : `${counted(errors, 'error')}, ${counted(warnings, 'warning')}.`;
+      const unusable = unusableClips > 0 ? ` ${unusableClips} of ${counted(clips.length, 'clip')} cannot be used.` : '';
       const notes = formatCoverage(check);
       const assumed = clips.filter((clip) => clip.scenarioAssumed).length;
       if (assumed > 0)
-        notes.push(`Taken to be far-end single talk, as nothing names a scenario: ${count(assumed, 'clip')}.`);
+        notes.push(`Taken to be far-end single talk, as nothing names a scenario: ${counted(assumed, 'clip')}.`);
       const listed = formatProblems(problems, flags.all ? Infinity : 10).join('\n');
       const text = [listed, formatTotals(check), [...notes, found + unusable].join('\n')].filter(Boolean).join('\n\n');
       printResult(flags, { ok, ...check, clips: clips.length, errors, warnings }, text);

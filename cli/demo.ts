@@ -1,8 +1,9 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Argv } from 'yargs';
 import { InputError } from '../model/error.js';
 import { describeEvaluation } from './evaluate.js';
+import { numberFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { trainWithProgress } from './train.js';
 
@@ -38,12 +39,14 @@ export function addDemoCommand(parser: Argv<GlobalFlags>): void {
     'Simulate a distorting device, train on it and show the gain',
     (command) =>
       command.options({
-        out: { type: 'string', requiresArg: true, default: 'nlaec-demo', describe: 'Folder to write' },
-        minutes: { type: 'number', requiresArg: true, default: 1, describe: 'Time to train for' },
+        out: { ...textFlag('Folder to write'), default: 'nlaec-demo' },
+        minutes: { ...numberFlag('Time to train for'), default: 1 },
         force: { type: 'boolean', default: false, describe: 'Replace an earlier demo' },
       }),
     async (flags) => {
       const { out, minutes, force } = flags;
+      if (existsSync(out) && !statSync(out).isDirectory())
+        throw new InputError(`${out} is a file. Give --out a folder.`);
       if (!force && existsSync(out) && readdirSync(out).length > 0) {
         throw new InputError(`${out} is not empty. Add --force to replace an earlier demo, or choose another --out.`);
       }

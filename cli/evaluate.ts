@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Argv } from 'yargs';
 import type { Evaluation } from '../evaluate/evaluation.js';
-import { channelFlags } from './channel-flags.js';
+import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
 
@@ -37,8 +37,6 @@ export async function describeEvaluation(evaluation: Evaluation, full = false): 
 }
 
 export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
-  const path = { type: 'string', requiresArg: true } as const;
-  const repeatable = { type: 'string', array: true, nargs: 1 } as const;
   parser.command(
     'evaluate <data..>',
     'Score checkpoints beside the linear filter and other methods',
@@ -51,20 +49,17 @@ export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
           describe: 'Folders or CSV files of recordings',
         })
         .options({
-          checkpoint: {
-            ...repeatable,
-            describe: 'File, run folder or shipped name; repeat for several (default: default)',
-          },
+          checkpoint: repeatableFlag('File, run folder or shipped name; repeat for several (default: default)'),
           linear: { type: 'boolean', describe: 'Leave out the default checkpoint; the linear filter is always scored' },
-          against: { ...repeatable, describe: 'Baselines (such as nlms,speex,aec3), or folders of X_enh.wav files' },
-          speech: { ...path, describe: "Folder of clean speech for SDR's talker (default: other clips' far ends)" },
-          noise: { ...path, describe: 'Folder of noise for the SNR sweep (default: generated)' },
-          aecmos: { ...path, describe: 'AECMOS model file (.onnx), which also scores real double talk' },
+          against: repeatableFlag('Baselines (such as nlms,speex,aec3), or folders of X_enh.wav files'),
+          speech: textFlag("Folder of clean speech for SDR's talker (default: other clips' far ends)"),
+          noise: textFlag('Folder of noise for the SNR sweep (default: generated)'),
+          aecmos: textFlag('AECMOS model file (.onnx), which also scores real double talk'),
           full: { type: 'boolean', describe: 'Print every measure, and add the SER and SNR sweeps to the JSON' },
-          report: { ...path, describe: 'Write an HTML page with every measure, plots and the worst clips' },
-          csv: { ...path, describe: "Write every clip's scores" },
+          report: textFlag('Write an HTML page with every measure, plots and the worst clips'),
+          csv: textFlag("Write every clip's scores"),
           force: { type: 'boolean', describe: 'Replace an earlier report or CSV file' },
-          threads: { type: 'number', requiresArg: true, describe: 'Threads to use (default: all cores)' },
+          threads: numberFlag('Threads to use (default: all cores)'),
           ...channelFlags,
         }),
     async (flags) => {

@@ -2,7 +2,7 @@ import type { Argv } from 'yargs';
 import type { Manifest } from '../export/manifest.js';
 import { FORMATS } from '../export/targets.js';
 import { describeVerification } from '../export/verification.js';
-import { channelFlags } from './channel-flags.js';
+import { channelFlags, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 
 function summary(out: string, { source, target, models, notes }: Manifest): string {
@@ -27,11 +27,11 @@ export function addExportCommand(parser: Argv<GlobalFlags>): void {
         .positional('checkpoint', { type: 'string', demandOption: true, describe: 'File, run folder or shipped name' })
         .options({
           format: { choices: FORMATS, demandOption: true, describe: 'Runtime to export for' },
-          out: { type: 'string', demandOption: true, requiresArg: true, describe: 'Folder to write' },
+          out: { ...textFlag('Folder to write'), demandOption: true },
           force: { type: 'boolean', describe: 'Replace an earlier export in that folder' },
-          profile: { type: 'string', requiresArg: true, describe: 'For c: the chip to fit, by name or profile file' },
-          mic: { type: 'string', requiresArg: true, implies: 'far', describe: 'Verify on this mic recording' },
-          far: { type: 'string', requiresArg: true, implies: 'mic', describe: 'Its far end' },
+          profile: textFlag('For c: the chip to fit, by name or profile file'),
+          mic: { ...textFlag('Verify on this mic recording'), implies: 'far' },
+          far: { ...textFlag('Its far end'), implies: 'mic' },
           ...channelFlags,
         }),
     async (flags) => {

@@ -4,6 +4,7 @@ import { hideBin } from 'yargs/helpers';
 import { InputError } from '../model/error.js';
 import { packagePath } from '../model/package-path.js';
 import { addCommands } from './commands.js';
+import { refuseRepeats } from './flags.js';
 
 const { version } = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')) as { version: string };
 
@@ -14,6 +15,7 @@ const parser = yargs(hideBin(process.argv))
   .demandCommand(1, 'Name a command.')
   .recommendCommands()
   .strict()
+  .check(refuseRepeats)
   .wrap(Math.min(110, process.stdout.columns ?? 110))
   .fail((message, error) => {
     if (error && error.name !== 'YError') throw error;

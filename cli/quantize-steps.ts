@@ -1,5 +1,5 @@
 import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { mean } from 'd3-array';
 import type { Clip } from '../data/clip.js';
@@ -19,6 +19,7 @@ import {
 import { spreadOver } from '../export/quantize/recordings.js';
 import { InputError } from '../model/error.js';
 import type { Network } from '../model/network.js';
+import { threadCount } from '../model/threads.js';
 import { configSchema, presetConfig } from '../train/config.js';
 import { printNote } from './output.js';
 import { startProgress } from './progress.js';
@@ -68,7 +69,7 @@ async function score(
   const settings = { systems, clips: all, folders: { speech: flags.speech }, full: false };
   // Without the true echo, the slow measures that need it are left out.
   const tasks = clips.map((clip) => ({ clip: { ...clip, echoPath: undefined }, sweep: false }));
-  const threads = Math.max(1, Math.min(flags.threads ?? availableParallelism(), tasks.length));
+  const threads = Math.max(1, Math.min(threadCount(flags.threads), tasks.length));
   const rows: Partial<Record<keyof Scores, number | string>>[][] = [];
   const bar = startProgress('score');
   try {
@@ -121,9 +122,7 @@ function checkNumbers({ minutes, threads }: Flags): void {
   if (minutes !== undefined && !(minutes >= 0 && Number.isFinite(minutes))) {
     throw new InputError(`--minutes is ${minutes}. Give a number, or 0 for no fine-tuning.`);
   }
-  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1)) {
-    throw new InputError(`--threads is ${threads}. Give a whole number from 1.`);
-  }
+  threadCount(threads);
 }
 
 /** The plain quantization is saved first, so that an interrupted run still leaves it. */

@@ -1,5 +1,6 @@
 import type { Argv } from 'yargs';
-import { channelFlags } from './channel-flags.js';
+import { counted } from '../data/counted.js';
+import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printResult } from './output.js';
 import type { QuantizeResult, Scores } from './quantize-steps.js';
 
@@ -21,7 +22,7 @@ function describeScores({ scores, kept, scoredClips, heldOut }: QuantizeResult):
     ...(fineTuned ? [row('fine-tuned, quantized', fineTuned)] : []),
     row('kept less float', { erle: change('erle'), sdr: change('sdr') }),
   ]);
-  return `On ${scoredClips} ${heldOut ? 'held-out ' : ''}clip${scoredClips > 1 ? 's' : ''}:\n${table}`;
+  return `On ${counted(scoredClips, heldOut ? 'held-out clip' : 'clip')}:\n${table}`;
 }
 
 function describeResult(result: QuantizeResult): string {
@@ -43,8 +44,6 @@ function describeResult(result: QuantizeResult): string {
 }
 
 export function addQuantizeCommand(parser: Argv<GlobalFlags>): void {
-  const text = { type: 'string', requiresArg: true } as const;
-  const number = { type: 'number', requiresArg: true } as const;
   parser.command(
     'quantize <checkpoint>',
     'Make an integer checkpoint for embedded use, and measure what that costs',
@@ -52,18 +51,12 @@ export function addQuantizeCommand(parser: Argv<GlobalFlags>): void {
       command
         .positional('checkpoint', { type: 'string', demandOption: true, describe: 'File, run folder or shipped name' })
         .options({
-          data: {
-            ...text,
-            array: true,
-            nargs: 1,
-            demandOption: true,
-            describe: 'Folder or CSV file of recordings; may be repeated',
-          },
-          out: { ...text, demandOption: true, describe: 'Folder for the quantized checkpoint' },
-          minutes: { ...number, describe: 'Fine-tune with the rounding in the loop, within this time in all' },
-          speech: { ...text, describe: "Folder of near-end talkers (default: other clips' far ends)" },
+          data: { ...repeatableFlag('Folder or CSV file of recordings; may be repeated'), demandOption: true },
+          out: { ...textFlag('Folder for the quantized checkpoint'), demandOption: true },
+          minutes: numberFlag('Fine-tune with the rounding in the loop, within this time in all'),
+          speech: textFlag("Folder of near-end talkers (default: other clips' far ends)"),
           force: { type: 'boolean', describe: 'Replace a quantized checkpoint in --out' },
-          threads: { ...number, describe: 'Threads (default: all cores)' },
+          threads: numberFlag('Threads (default: all cores)'),
           ...channelFlags,
         }),
     async (flags) => {

@@ -1,9 +1,9 @@
 import type { Argv } from 'yargs';
+import { numberFlag, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
 
 export function addReproduceCommand(parser: Argv<GlobalFlags>): void {
-  const number = { type: 'number', requiresArg: true } as const;
   parser.command(
     'reproduce <name> [data..]',
     "Rerun a paper's experiments, and print our figures beside its own",
@@ -20,14 +20,10 @@ export function addReproduceCommand(parser: Argv<GlobalFlags>): void {
           describe: 'Folders or CSV files of recordings (default: simulated)',
         })
         .options({
-          out: {
-            type: 'string',
-            requiresArg: true,
-            describe: 'Folder for the page and figures (default: reproduce-NAME)',
-          },
-          effort: { ...number, describe: 'Scales the trials, passes or epochs; 0.1 gives a quick look (default: 1)' },
-          seed: { ...number, describe: 'Seed of all that is drawn (default: 1)' },
-          threads: { ...number, describe: 'Threads for training and scoring (default: all cores)' },
+          out: textFlag('Folder for the page and figures (default: reproduce-NAME)'),
+          effort: numberFlag('Scales the trials, passes or epochs; 0.1 gives a quick look (default: 1)'),
+          seed: numberFlag('Seed of all that is drawn (default: 1)'),
+          threads: numberFlag('Threads for training and scoring (default: all cores)'),
           force: { type: 'boolean', describe: 'Replace an earlier reproduction' },
         }),
     async (flags) => {

@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { DEVICE_NAMES, simulationSchema } from '../data/simulation/options.js';
 import { InputError } from '../model/error.js';
+import { numberFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { startProgress } from './progress.js';
 
@@ -19,9 +20,8 @@ function rangeFlag(describe: string, [low, high]: readonly [number, number]) {
   return { type: 'string', array: true, requiresArg: true, describe, defaultDescription, coerce } as const;
 }
 
-const pathsFlag = (describe: string) => ({ type: 'string', array: true, requiresArg: true, describe }) as const;
-const numberFlag = (describe: string, value: number) =>
-  ({ type: 'number', requiresArg: true, describe, default: value }) as const;
+const pathsFlag = (describe: string) => ({ ...textFlag(describe), array: true }) as const;
+const numberOr = (describe: string, value: number) => ({ ...numberFlag(describe), default: value }) as const;
 
 export function addSimulateCommand(parser: Argv<GlobalFlags>): void {
   parser.command(
@@ -30,19 +30,19 @@ export function addSimulateCommand(parser: Argv<GlobalFlags>): void {
     (command) =>
       command
         .options({
-          out: { type: 'string', demandOption: true, requiresArg: true, describe: 'Folder to write' },
-          clips: numberFlag('Number of clips', 60),
-          seconds: numberFlag('Length of each clip', defaults.seconds),
-          seed: numberFlag('Another seed gives other speech and rooms', defaults.seed),
+          out: { ...textFlag('Folder to write'), demandOption: true },
+          clips: numberOr('Number of clips', 60),
+          seconds: numberOr('Length of each clip', defaults.seconds),
+          seed: numberOr('Another seed gives other speech and rooms', defaults.seed),
           device: { choices: DEVICE_NAMES, default: defaults.device, describe: '"varied" draws one for each clip' },
           'distortion-db': rangeFlag('Distortion below the echo, for "varied"', defaults.distortionDb),
           room: { choices: ['hands-free', 'lively'] as const, default: defaults.room, describe: 'Image-method rooms' },
           rooms: pathsFlag('Measured responses instead; speaker_* files are loudspeakers'),
           speech: pathsFlag('Folders of speech (default: synthetic voices)'),
           noise: pathsFlag('Folders of noise (default: steady synthetic noise)'),
-          'double-talk': numberFlag('Share of clips with a near-end talker', defaults.doubleTalk),
-          'path-change': numberFlag('Share of clips whose echo path changes', defaults.pathChange),
-          'test-share': numberFlag('Share of clips labelled "test"', 0),
+          'double-talk': numberOr('Share of clips with a near-end talker', defaults.doubleTalk),
+          'path-change': numberOr('Share of clips whose echo path changes', defaults.pathChange),
+          'test-share': numberOr('Share of clips labelled "test"', 0),
           'ser-db': rangeFlag('Talker over echo', defaults.serDb),
           'enr-db': rangeFlag('Echo over noise', defaults.enrDb),
           'delay-ms': rangeFlag('Delay before the echo path', defaults.delayMs),

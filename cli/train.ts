@@ -1,9 +1,10 @@
 import type { Argv } from 'yargs';
 import type { DataCheck } from '../data/check.js';
+import { counted } from '../data/counted.js';
 import type { BackendName } from '../model/backend.js';
 import type { TrainInternals, TrainOptions, TrainResult } from '../train/train.js';
-import { channelFlags } from './channel-flags.js';
 import { formatCoverage, formatProblems } from './check.js';
+import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
 
@@ -57,7 +58,7 @@ function describeResult({ out, steps, audioSeconds, trainSeconds, data, heldOut 
   const leftOut = Object.entries(data.leftOut).map(([reason, count]) => `${count} ${reason}`);
   if (leftOut.length > 0) lines.push(`Clips not used: ${leftOut.join(', ')}.`);
   if (!heldOut) return [...lines, `Saved in ${out}. Add --resume to go on.`].join('\n');
-  const where = `on held-out clips (${heldOut.segments} segment${heldOut.segments > 1 ? 's' : ''})`;
+  const where = `on held-out clips (${counted(heldOut.segments, 'segment')})`;
   lines.push(
     heldOut.gainDb >= REAL_GAIN_DB
       ? `The network gains ${heldOut.gainDb.toFixed(1)} dB over the linear filter ${where}.`
@@ -69,9 +70,6 @@ function describeResult({ out, steps, audioSeconds, trainSeconds, data, heldOut 
 }
 
 export function addTrainCommand(parser: Argv<GlobalFlags>): void {
-  const text = { type: 'string', requiresArg: true } as const;
-  const number = { type: 'number', requiresArg: true } as const;
-  const folders = { ...text, array: true, nargs: 1 } as const;
   parser.command(
     'train <data..>',
     'Train a canceller on recordings',
@@ -79,20 +77,20 @@ export function addTrainCommand(parser: Argv<GlobalFlags>): void {
       command
         .positional('data', { type: 'string', array: true, demandOption: true, describe: 'Folders or CSV files' })
         .options({
-          out: { ...text, demandOption: true, describe: "The run's folder" },
-          minutes: { ...number, describe: 'Bound on the whole run (default: 10, unless epochs are set)' },
-          epochs: { ...number, describe: 'Passes over the data' },
-          preset: { ...text, describe: 'default, small, paper, malek or halimeh' },
-          config: { ...text, describe: "JSON or YAML file of settings over the preset's" },
-          from: { ...text, describe: 'Checkpoint to fine-tune' },
+          out: { ...textFlag("The run's folder"), demandOption: true },
+          minutes: numberFlag('Bound on the whole run (default: 10, unless epochs are set)'),
+          epochs: numberFlag('Passes over the data'),
+          preset: textFlag('default, small, paper, malek or halimeh'),
+          config: textFlag("JSON or YAML file of settings over the preset's"),
+          from: textFlag('Checkpoint to fine-tune'),
           resume: { type: 'boolean', describe: 'Continue the run in --out' },
           force: { type: 'boolean', describe: 'Replace the run in --out' },
-          speech: { ...folders, describe: "Folder of near-end talkers (default: other clips' far ends)" },
-          noise: { ...folders, describe: 'Folder of noise (default: synthetic)' },
+          speech: repeatableFlag("Folder of near-end talkers (default: other clips' far ends)"),
+          noise: repeatableFlag('Folder of noise (default: synthetic)'),
           'skip-bad': { type: 'boolean', describe: 'Leave out unreadable files instead of stopping' },
-          seed: { ...number, describe: 'Seeds the weights, the split and the mixing' },
-          threads: { ...number, describe: 'Threads (default: all cores)' },
-          backend: { ...text, describe: 'auto (default), native, wasm, webgpu, tensorflow or plain' },
+          seed: numberFlag('Seeds the weights, the split and the mixing'),
+          threads: numberFlag('Threads (default: all cores)'),
+          backend: textFlag('auto (default), native, wasm, webgpu, tensorflow or plain'),
           ...channelFlags,
         }),
     async (flags) => {

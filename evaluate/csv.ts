@@ -1,4 +1,4 @@
-import { stringify } from 'csv-stringify/sync';
+import { csvText } from '../data/csv-text.js';
 import type { Evaluation } from './evaluation.js';
 import { MEASURE_NAMES } from './measures.js';
 
@@ -16,14 +16,8 @@ export function clipsCsv({ clips, systems, skipped }: Evaluation): string {
       problem: failed.find((failure) => failure.clip === clip.clip)?.reason,
     })),
   );
-  return stringify([...rows, ...skipped.map(({ clip, reason }) => ({ clip, problem: reason }))], {
-    header: true,
+  return csvText([...rows, ...skipped.map(({ clip, reason }) => ({ clip, problem: reason }))], {
     columns: [...LABELS, ...MEASURE_NAMES, 'problem'],
-    cast: {
-      boolean: String,
-      number: (value) => value.toFixed(3),
-      // A spreadsheet would run such text as a formula; numbers keep their minus sign.
-      string: (text) => text.replace(/^(?=[=+\-@\t\r])/, "'"),
-    },
+    cast: { number: (value) => value.toFixed(3) },
   });
 }

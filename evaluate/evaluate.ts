@@ -1,9 +1,9 @@
-import { availableParallelism } from 'node:os';
 import type { ChannelOptions, Clip } from '../data/clip.js';
 import { scanClips } from '../data/dataset.js';
 import { writeFileAtomically } from '../model/atomic-file.js';
 import { type Checkpoint, loadCheckpoint } from '../model/checkpoint.js';
 import { InputError } from '../model/error.js';
+import { threadCount } from '../model/threads.js';
 import { describeAddedSounds } from './added-sounds.js';
 import { clipsCsv } from './csv.js';
 import type { ClipProblem, ClipResult, Evaluation } from './evaluation.js';
@@ -51,10 +51,8 @@ function sweptClips(clips: Clip[]): Set<Clip> {
 
 /** Scores checkpoints, the linear filter and any rivals on the same clips, and judges each checkpoint against linear. */
 export async function evaluate(options: EvaluateOptions): Promise<Evaluation> {
-  const { data, aecmos, report, csv, full = report !== undefined, threads = availableParallelism() } = options;
-  if (!Number.isInteger(threads) || threads < 1) {
-    throw new InputError(`--threads is ${threads}. Give a whole number from 1.`);
-  }
+  const { data, aecmos, report, csv, full = report !== undefined } = options;
+  const threads = threadCount(options.threads);
   await checkOutputFiles(options);
   const { clips: found, problems } = scanClips(data, options);
   const checkpoints = new Map<string, Checkpoint>();

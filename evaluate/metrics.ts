@@ -1,4 +1,5 @@
 import { mean, quantile } from 'd3-array';
+import { dot } from '../baselines/dot.js';
 import { addTo, energy, SAMPLE_RATE } from '../data/signal.js';
 
 /** Ratios stop here, so that a muted or a perfect output still has a finite score. */
@@ -11,12 +12,6 @@ const ACTIVE_RANGE_DB = 30;
 const CONVERGED_WITHIN_DB = 3;
 /** Convergence is judged on half a second of active frames, so that pauses in the far end do not decide it. */
 const CONVERGENCE_FRAMES = 50;
-
-function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
 
 export const secondHalf = (signal: Float32Array): Float32Array => signal.subarray(signal.length >> 1);
 

@@ -1,12 +1,11 @@
 import { group, max } from 'd3-array';
+import { counted } from '../data/counted.js';
 import type { Evaluation } from './evaluation.js';
 import { MEASURES, type Measure } from './measures.js';
 import type { Interval, Summary } from './statistics.js';
 import { type Outcome, TOLERATED_LOSS_DB, type Verdict } from './verdict.js';
 
 export const ABSENT = '–';
-
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Never "-0.0". */
 export const fixed = (value: number, digits: number): string => (Number(value.toFixed(digits)) + 0).toFixed(digits);

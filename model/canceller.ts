@@ -2,7 +2,7 @@ import { loadCheckpoint } from './checkpoint.js';
 import { createStreamNetwork } from './create-stream-network.js';
 import { StreamCanceller } from './stream/stream-canceller.js';
 import type { StreamNetwork } from './stream-network.js';
-import { streamWasm } from './stream-wasm.js';
+import { wasmModule } from './wasm-module.js';
 
 export type { CancellerStatus } from './stream/stream-canceller.js';
 
@@ -18,14 +18,18 @@ export interface CancellerOptions {
 /** The streaming echo canceller. Its output does not depend on how the audio is cut into chunks. */
 export class Canceller extends StreamCanceller {
   static async create({ checkpoint = 'default', linear, sampleRate }: CancellerOptions = {}): Promise<Canceller> {
-    if (linear) return new Canceller(streamWasm(), undefined, sampleRate);
+    if (linear) return new Canceller(wasmModule('stream'), undefined, sampleRate);
     const { network } = await loadCheckpoint(checkpoint);
     const { adaptiveGains } = network.architecture;
-    return new Canceller(streamWasm(), { network: await createStreamNetwork(network), adaptiveGains }, sampleRate);
+    return new Canceller(
+      wasmModule('stream'),
+      { network: await createStreamNetwork(network), adaptiveGains },
+      sampleRate,
+    );
   }
 
   /** @internal */
   static fromNetwork(network: StreamNetwork | undefined, adaptiveGains: boolean = false): Canceller {
-    return new Canceller(streamWasm(), network && { network, adaptiveGains });
+    return new Canceller(wasmModule('stream'), network && { network, adaptiveGains });
   }
 }

@@ -5,7 +5,7 @@ import { packNetwork } from './kernels/pack-network.js';
 import type { Network } from './network.js';
 import { WasmNetwork } from './stream/wasm-network.js';
 import type { StreamNetwork } from './stream-network.js';
-import { streamWasm } from './stream-wasm.js';
+import { wasmModule } from './wasm-module.js';
 
 /** The fastest way that this machine has to run a checkpoint's network on one stream. */
 export async function createStreamNetwork(network: Network): Promise<StreamNetwork> {
@@ -16,7 +16,7 @@ export async function createStreamNetwork(network: Network): Promise<StreamNetwo
       return new IntegerReference(network);
     case 'gru-plu': {
       const addon = await loadNativeAddon().catch(() => undefined);
-      return addon ? nativeStreamNetwork(addon, network) : new WasmNetwork(streamWasm(), packNetwork(network));
+      return addon ? nativeStreamNetwork(addon, network) : new WasmNetwork(wasmModule('stream'), packNetwork(network));
     }
   }
 }

@@ -1,5 +1,5 @@
-import { closest } from 'fastest-levenshtein';
 import { z } from 'zod';
+import { describeSettingsError, readSettingsFile } from '../data/settings-file.js';
 import { architectureSchema } from '../model/architecture.js';
 import { MODEL_RATE } from '../model/echo-canceller.js';
 import { InputError } from '../model/error.js';
@@ -103,23 +103,12 @@ export function presetConfig(name: string): TrainConfig {
   throw new InputError(`There is no preset "${name}". Choose one of ${Object.keys(PRESETS).join(', ')}.`);
 }
 
-function nearestKey(unknown: string): string {
-  const keys = Object.keys(configSchema.shape);
-  const folded = keys.map((key) => key.toLowerCase());
-  const typed = unknown.slice(0, 80).toLowerCase().replace(/[-_ ]/g, '');
-  const begun = typed.length > 3 && folded.find((key) => key.includes(typed));
-  return keys[folded.indexOf(begun || closest(typed, folded))];
-}
-
 /** Checks some settings; `source` names where they came from. */
 export function checkSettings(settings: unknown, source: string): Partial<TrainConfig> {
   const parsed = configSchema.partial().safeParse(settings);
   if (parsed.success) return Object.fromEntries(Object.entries(parsed.data).filter(([, value]) => value !== undefined));
-  const problems = parsed.error.issues.flatMap((issue) => {
-    if (issue.code !== 'unrecognized_keys') {
-      return `${issue.path.length > 0 ? `"${issue.path.join('.')}"` : 'expected keys with values'}: ${issue.message}.`;
-    }
-    return issue.keys.slice(0, 5).map((key) => `unknown key "${key.slice(0, 80)}". Did you mean "${nearestKey(key)}"?`);
-  });
-  throw new InputError(`${source}: ${problems.join(' ')} docs/training.md lists the keys and their limits.`);
+  const problems = describeSettingsError(parsed.error, Object.keys(configSchema.shape));
+  throw new InputError(`${source}: ${problems} docs/training.md lists the keys and their limits.`);
 }
+
+export const readConfigFile = (path: string): Partial<TrainConfig> => checkSettings(readSettingsFile(path), path);

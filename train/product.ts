@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { packagePath } from '../model/package-path.js';
-
-const PAGE_BYTES = 1 << 16;
+import { PAGE_BYTES, wasmModule } from '../model/wasm-module.js';
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -13,8 +10,7 @@ let heap: Float32Array = new Float32Array();
 
 /** out = a b for row-major matrices, of which `a` has `inner` columns. `out` may be one of them. */
 export function multiply(a: Float32Array, b: Float32Array, inner: number, out: Float32Array): Float32Array {
-  kernel ??= new WebAssembly.Instance(new WebAssembly.Module(readFileSync(packagePath('dist/wasm/product.wasm'))))
-    .exports as unknown as Kernel;
+  kernel ??= new WebAssembly.Instance(wasmModule('product')).exports as unknown as Kernel;
   const columns = b.length / inner;
   const spare = 3 * Math.max(inner, columns, 8);
   const bAt = a.length + spare;

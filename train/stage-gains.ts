@@ -1,11 +1,9 @@
 import { Matrix, solve } from 'ml-matrix';
 import { STAGES } from '../model/architecture.js';
 import { PROBES } from '../model/filter-layout.js';
+import { GAIN_PRIOR, MAX_GAIN } from '../model/kernels/assembly/stream-tuning.js';
 
 const MEMORY_SECONDS = 6;
-/** The precision of the prior belief that each gain is 1. */
-const PRIOR = 30;
-const MAX_GAIN = 8;
 
 /** Fits each sequence's stage gains between windows, as the streaming canceller does between frames. */
 export class StageGains {
@@ -29,7 +27,7 @@ export class StageGains {
       for (let row = 0; row < PROBES; row++) {
         const at = row * (PROBES + 1) * batch + b;
         // The relative term covers the rounding of single-precision sums when two stages are nearly alike.
-        const ridge = PRIOR + 1e-5 * sums[at + row * batch];
+        const ridge = GAIN_PRIOR + 1e-5 * sums[at + row * batch];
         for (let column = 0; column < PROBES; column++) {
           normal.set(row, column, sums[at + column * batch] + (row === column ? ridge : 0));
         }

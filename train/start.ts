@@ -1,8 +1,7 @@
 import { Random } from '../data/random.js';
 import { type Checkpoint, loadCheckpoint } from '../model/checkpoint.js';
 import { InputError } from '../model/error.js';
-import { checkSettings, presetConfig, type TrainConfig } from './config.js';
-import { readConfigFile } from './config-file.js';
+import { checkSettings, presetConfig, readConfigFile, type TrainConfig } from './config.js';
 import { trainableModel } from './models.js';
 import { loadLast } from './run-folder.js';
 

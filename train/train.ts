@@ -1,7 +1,7 @@
-import { availableParallelism } from 'node:os';
 import type { DataCheck } from '../data/check.js';
 import { type Backend, type BackendName, openBackend } from '../model/backend.js';
 import { InputError } from '../model/error.js';
+import { threadCount } from '../model/threads.js';
 import { checkedClips } from './check-first.js';
 import { type Cluster, SINGLE_PROCESS, shareOf } from './cluster.js';
 import type { TrainConfig } from './config.js';
@@ -17,7 +17,6 @@ import { type DataOptions, type DataSummary, loadExamples, TrainingData } from '
 const DEFAULT_MINUTES = 10;
 const MAX_CHECK_SECONDS = 8;
 const MIN_BATCH = 16;
-const MAX_THREADS = 256;
 /** The kernels' tapes grow with the batch times the window: about 4 kB a sample at the paper's size. */
 const MAX_STEP_SAMPLES = 2 ** 23;
 
@@ -54,12 +53,9 @@ export interface TrainResult extends ScheduleResult {
   heldOut?: HeldOutGain;
 }
 
-function checkLimits({ minutes, threads }: TrainOptions): void {
+function checkMinutes({ minutes }: TrainOptions): void {
   if (minutes !== undefined && !(minutes > 0 && Number.isFinite(minutes))) {
     throw new InputError(`--minutes is ${minutes}. Give a number above 0.`);
-  }
-  if (threads !== undefined && !(Number.isInteger(threads) && threads >= 1 && threads <= MAX_THREADS)) {
-    throw new InputError(`--threads is ${threads}. Give a whole number from 1 to ${MAX_THREADS}.`);
   }
 }
 
@@ -90,18 +86,15 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
   const began = performance.now();
   const { cluster = SINGLE_PROCESS, effectiveWeights = (weights: Float32Array) => weights } = internals;
   const { out, onNote, signal } = options;
-  checkLimits(options);
+  checkMinutes(options);
+  const threads = threadCount(options.threads);
   await checkFolder(options);
   const start = await resolveStart(options);
   const minutes = options.minutes ?? (start.config.epochs ? Number.POSITIVE_INFINITY : DEFAULT_MINUTES);
   const deadline = began + 60_000 * minutes;
   const clips = await checkedClips(options, Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes), internals.onCheck);
   const data = await TrainingData.open(clips, options, start.config);
-  const backend = await openBackend(
-    options.backend ?? 'auto',
-    options.threads ?? Math.min(MAX_THREADS, availableParallelism()),
-    start.config.batchSize,
-  );
+  const backend = await openBackend(options.backend ?? 'auto', threads, start.config.batchSize);
   const config = { ...start.config, batchSize: batchSizeFor(start.config, backend, cluster) };
   checkAgreement(cluster, { settings: config, clips: data.identity, 'starting weights': start.weights });
   const learner = { config, model: trainableModel(config), backend };

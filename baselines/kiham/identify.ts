@@ -1,6 +1,7 @@
 import { Matrix, solve } from 'ml-matrix';
+import { dot } from '../dot.js';
 import { Convolver } from './convolver.js';
-import { dot, fitRidgeFilter } from './ridge-filter.js';
+import { fitRidgeFilter } from './ridge-filter.js';
 
 /** Widths and regularization constants are for signals scaled to unit variance. */
 export interface KihamOptions {

@@ -1,7 +1,7 @@
+import { dot } from '../dot.js';
 import type { EchoModel } from '../echo-model.js';
 import { Fir, Workspace } from '../fir.js';
 import { identifyHammerstein, type KihamOptions } from './identify.js';
-import { dot } from './ridge-filter.js';
 
 export interface OnlineKihamOptions extends KihamOptions {
   bufferSamples: number;

@@ -1,10 +1,5 @@
+import { dot } from '../dot.js';
 import { Convolver } from './convolver.js';
-
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
 
 const MAX_STEPS = 60;
 /** The search ends once a step lowers the cost by less than this share of what is left. */

@@ -3,6 +3,7 @@ import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { encodeWav } from '../audio.js';
+import { csvText } from '../csv-text.js';
 import { DataError } from '../error.js';
 import { SYNTHETIC_SIGNALS } from '../layouts/synthetic.js';
 import { parseSettings, shareSchema } from '../settings.js';
@@ -38,28 +39,27 @@ const STAGING_FOLDER = '.unfinished';
 const SIGNALS = Object.keys(SYNTHETIC_SIGNALS) as (keyof typeof SYNTHETIC_SIGNALS)[];
 const ENTRIES = [SETTINGS_FILE, ...SIGNALS.map((signal) => SYNTHETIC_SIGNALS[signal].folder), 'meta.csv'];
 
-/** Quotes a file's name, and keeps a spreadsheet from taking it for a formula. */
-const textCell = (text = ''): string =>
-  /^(\w[\w.-]*)?$/.test(text) ? text : `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
+/** A number, unlike the text of one, may be negative in a table. */
+const rounded = (value: number, digits: number): number => Number(value.toFixed(digits));
 
-function metaRow(clip: SimulatedClip, fileid: number, split: string, device: string): Record<string, string | number> {
+function metaRow(clip: SimulatedClip, fileid: number, split: string, device: string): object {
   const talk = clip.serDb === undefined ? 'farend_singletalk' : 'doubletalk';
   return {
-    nearend_speaker: textCell(clip.nearSpeaker),
-    farend_speaker: textCell(clip.farSpeaker),
-    ser: clip.serDb?.toFixed(2) ?? '',
+    nearend_speaker: clip.nearSpeaker ?? '',
+    farend_speaker: clip.farSpeaker,
+    ser: clip.serDb === undefined ? '' : rounded(clip.serDb, 2),
     is_farend_nonlinear: device === 'none' ? 0 : 1,
     split,
     fileid,
     nearend_scale: 1,
     scenario: clip.change ? `${talk}_with_movement` : talk,
     device,
-    distortion_db: clip.distortionDb.toFixed(1),
-    room: textCell(clip.room),
+    distortion_db: rounded(clip.distortionDb, 1),
+    room: clip.room,
     delay_ms: (1000 * clip.delaySamples) / SAMPLE_RATE,
-    drift_ppm: clip.driftPpm.toFixed(2),
-    path_change_s: clip.change ? (clip.change.atSample / SAMPLE_RATE).toFixed(3) : '',
-    enr_db: clip.enrDb.toFixed(1),
+    drift_ppm: rounded(clip.driftPpm, 2),
+    path_change_s: clip.change ? rounded(clip.change.atSample / SAMPLE_RATE, 3) : '',
+    enr_db: rounded(clip.enrDb, 1),
   };
 }
 
@@ -99,7 +99,7 @@ export async function writeSimulatedSet(folder: string, options: SimulatedSetOpt
   try {
     await rm(staging, { recursive: true, force: true });
     for (const name of SIGNALS) await mkdir(join(staging, SYNTHETIC_SIGNALS[name].folder), { recursive: true });
-    const lines: string[] = [];
+    const rows: object[] = [];
     for (let index = 0; index < clips; index++) {
       const clip = await simulator.clip(index);
       for (const name of SIGNALS) {
@@ -109,15 +109,13 @@ export async function writeSimulatedSet(folder: string, options: SimulatedSetOpt
           encodeWav(clip[name], SAMPLE_RATE, 'pcm16'),
         );
       }
-      const row = metaRow(clip, index, index < clips - testClips ? 'train' : 'test', settings.device);
-      if (index === 0) lines.push(Object.keys(row).join());
-      lines.push(Object.values(row).join());
+      rows.push(metaRow(clip, index, index < clips - testClips ? 'train' : 'test', settings.device));
       if (clip.serDb !== undefined) counts.doubleTalkClips++;
       if (clip.change) counts.pathChangeClips++;
       counts.meanDistortionDb += clip.distortionDb / clips;
       onProgress?.((index + 1) / clips);
     }
-    await writeFile(join(staging, 'meta.csv'), `${lines.join('\n')}\n`);
+    await writeFile(join(staging, 'meta.csv'), csvText(rows));
     await writeFile(join(staging, SETTINGS_FILE), `${JSON.stringify({ clips, testShare, ...settings })}\n`);
     for (const name of ENTRIES) {
       await rm(join(folder, name), { recursive: true, force: true });

@@ -1,10 +1,10 @@
+import { counted } from '../../data/counted.js';
 import { NLM_NAMES } from '../../model/architecture.js';
 import type { Checkpoint, HistoryEntry } from '../../model/checkpoint.js';
 import { createStreamNetwork } from '../../model/create-stream-network.js';
 import { lineChart, type Point, type Series } from '../chart.js';
 import type { Evaluation, SystemResult } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';
-import { counted } from '../wording.js';
 import { distortionCurves, PROBE_HZ } from './distortion-curve.js';
 import { systemColor } from './tables.js';
 

@@ -1,16 +1,16 @@
 import { mean, range, sum } from 'd3-array';
+import { dot } from '../../baselines/dot.js';
 import { type EchoModel, runModel } from '../../baselines/echo-model.js';
 import { identifyHammerstein, type KihamOptions } from '../../baselines/kiham/identify.js';
 import { OnlineKiham } from '../../baselines/kiham/online.js';
-import { dot } from '../../baselines/kiham/ridge-filter.js';
 import { Nlms } from '../../baselines/nlms.js';
 import { Volterra } from '../../baselines/volterra.js';
+import { counted } from '../../data/counted.js';
 import { Random } from '../../data/random.js';
 import { energy } from '../../data/signal.js';
 import { convolve } from '../../data/spectrum.js';
 import type { Point } from '../chart.js';
 import { ratioDb } from '../metrics.js';
-import { counted } from '../wording.js';
 import { type Context, decibels, type Outcome, scaled } from './reproduction.js';
 import * as signals from './signals.js';
 

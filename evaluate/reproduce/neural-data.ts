@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { type Clip, hasTarget } from '../../data/clip.js';
+import { csvText } from '../../data/csv-text.js';
 import { findClips } from '../../data/dataset.js';
 import { writeSimulatedSet } from '../../data/simulation/write-set.js';
 import { splitClips } from '../../data/split.js';
@@ -36,15 +37,15 @@ async function simulate(context: Context): Promise<NeuralData> {
 
 async function writeList(path: string, clips: Clip[]): Promise<string[]> {
   const file = (name?: string): string => (name ? resolve(name) : '');
-  const rows = clips.map((clip) => [
-    ...[clip.micPath, clip.farPath, clip.nearPath].map(file),
-    `${clip.nearScale ?? 1}`,
-    `${clip.scenario.replace('-', '_')}${clip.movement ? '_with_movement' : ''}`,
-    // The prefix keeps a spreadsheet from taking a name for a formula.
-    `device ${clip.group}`,
-  ]);
-  const lines = rows.map((row) => row.map((cell) => `"${cell.replaceAll('"', '""')}"`).join());
-  await writeFileAtomically(path, `${['mic,far,near,near_scale,scenario,device', ...lines].join('\n')}\n`);
+  const rows = clips.map((clip) => ({
+    mic: file(clip.micPath),
+    far: file(clip.farPath),
+    near: file(clip.nearPath),
+    near_scale: clip.nearScale ?? 1,
+    scenario: `${clip.scenario.replace('-', '_')}${clip.movement ? '_with_movement' : ''}`,
+    device: clip.group,
+  }));
+  await writeFileAtomically(path, csvText(rows));
   return [path];
 }
 

@@ -4,6 +4,7 @@ import { join, resolve, sep } from 'node:path';
 import { findClips } from '../../data/dataset.js';
 import { writeFileAtomically } from '../../model/atomic-file.js';
 import { InputError } from '../../model/error.js';
+import { threadCount } from '../../model/threads.js';
 import { lineChart } from '../chart.js';
 import { doubleTalkDetection } from './double-talk.js';
 import { offlineIdentification, onlineCancellation } from './kernel-hammerstein.js';
@@ -91,22 +92,21 @@ async function prepareFolder(out: string, force: boolean, inputs: string[]): Pro
     if (OWN_ENTRY.test(entry) && entry !== RESULT_FILE) await rm(join(out, entry), { recursive: true });
 }
 
-function checkNumbers(effort: number, seed: number, threads = 1): void {
+function checkNumbers(effort: number, seed: number): void {
   if (!(effort > 0 && effort <= MAX_EFFORT))
     throw new InputError(`--effort is ${effort}. Give a number above 0, up to ${MAX_EFFORT}.`);
   if (!(Number.isInteger(seed) && seed >= 0 && seed < 2 ** 32))
     throw new InputError(`--seed is ${seed}. Give a whole number from 0.`);
-  if (!(Number.isInteger(threads) && threads >= 1))
-    throw new InputError(`--threads is ${threads}. Give a whole number from 1.`);
 }
 
 /** Reruns a paper's experiments, and writes a page, its figures and the verdicts to `out`. */
 export async function reproduce(options: ReproduceOptions): Promise<Reproduction> {
-  const { out, train, threads, data = [], effort = 1, seed = 1, force = false } = options;
+  const { out, train, data = [], effort = 1, seed = 1, force = false } = options;
   const name = Object.hasOwn(ALIASES, options.name) ? ALIASES[options.name] : options.name;
   if (!Object.hasOwn(PAPERS, name))
     throw new InputError(`${name}: no such paper. Choose from ${Object.keys(PAPERS).join(', ')}.`);
-  checkNumbers(effort, seed, threads);
+  checkNumbers(effort, seed);
+  const threads = threadCount(options.threads);
   const clips = data.length > 0 ? await findClips(data) : [];
   await prepareFolder(out, force, [
     ...data,

@@ -2,11 +2,11 @@ import { mean, range } from 'd3-array';
 import { runModel } from '../../baselines/echo-model.js';
 import { Nlms } from '../../baselines/nlms.js';
 import { WienerHammerstein } from '../../baselines/wiener-hammerstein.js';
+import { counted } from '../../data/counted.js';
 import { Random } from '../../data/random.js';
 import { addTo, biquad, concatenate, rms, scaleToRms } from '../../data/signal.js';
 import { convolve } from '../../data/spectrum.js';
 import { erle } from '../metrics.js';
-import { counted } from '../wording.js';
 import { type Context, decibels, type Outcome, scaled } from './reproduction.js';
 import * as signals from './signals.js';
 

@@ -1,13 +1,10 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { closest } from 'fastest-levenshtein';
-import { parse } from 'yaml';
 import { z } from 'zod';
-import { readText } from '../../data/text.js';
+import { describeSettingsError, readSettingsFile } from '../../data/settings-file.js';
 import { InputError } from '../../model/error.js';
 import { DEFAULT_SHAPE, HOP } from '../../model/stream/frame-core.js';
 
-const MAX_BYTES = 1 << 16;
 export const MIN_FILTER_LENGTH = 4 * HOP;
 
 /** Everything that the canceller asks of a chip, and what for. */
@@ -67,18 +64,8 @@ export function loadProfile(source: string): Profile {
   if (!existsSync(source)) {
     throw new InputError(`${source}: no such profile. Give ${Object.keys(BUILT_IN).join(', ')} or a profile file.`);
   }
-  const refuse = (cause: string): InputError => new InputError(`${source}: ${cause} docs/embedded.md shows a profile.`);
-  const text = readText(source, MAX_BYTES, { lenient: true });
-  let contents: unknown;
-  try {
-    contents = parse(text.replaceAll('\t', '  '), { logLevel: 'error' });
-  } catch (error) {
-    throw refuse(`not valid JSON or YAML (${(error as Error).message.split('\n')[0]}).`);
-  }
-  const parsed = profileSchema.safeParse(contents);
+  const parsed = profileSchema.safeParse(readSettingsFile(source));
   if (parsed.success) return { name: basename(source), ...parsed.data };
-  const [issue] = parsed.error.issues;
-  if (issue.code !== 'unrecognized_keys') throw refuse(`"${issue.path.join('.') || 'the profile'}": ${issue.message}.`);
-  const key = issue.keys[0].slice(0, 80);
-  throw refuse(`unknown key "${key}". Did you mean "${closest(key, Object.keys(profileSchema.shape))}"?`);
+  const problems = describeSettingsError(parsed.error, Object.keys(profileSchema.shape));
+  throw new InputError(`${source}: ${problems} docs/embedded.md shows a profile.`);
 }

@@ -4,7 +4,7 @@ import { STAGES } from '../../model/architecture.js';
 import { type IntegerNetwork, toInt16 } from '../../model/integer/format.js';
 import { IntegerReference } from '../../model/integer/reference.js';
 import { FrameCore, HOP, type NeuralInput } from '../../model/stream/frame-core.js';
-import { streamWasm } from '../../model/stream-wasm.js';
+import { wasmModule } from '../../model/wasm-module.js';
 import type { Recording } from '../target.js';
 import { lookaheadOf, mainTapOf } from './cost.js';
 import type { BuildOptions } from './profile.js';
@@ -42,7 +42,7 @@ export function cancellerVectors(
   const shape = { taps: options.filterLength / HOP, mainTap: mainTapOf(options) };
   const reference = new IntegerReference(network);
   const run = (input: NeuralInput): Int16Array => {
-    const core = new FrameCore(streamWasm(), input, shape);
+    const core = new FrameCore(wasmModule('stream'), input, shape);
     const out = new Float32Array(length);
     for (let start = 0; start < length; start += HOP) {
       core.mic.set(mic.subarray(start, start + HOP));

@@ -4,7 +4,7 @@ import { frameGraph, initialFrameState } from '../../model/graph/frame-core.js';
 import { tf } from '../../model/graph/tf.js';
 import type { FloatNetwork } from '../../model/network.js';
 import { DEFAULT_SHAPE, FRAME, FrameCore, HOP, type NeuralInput } from '../../model/stream/frame-core.js';
-import { streamWasm } from '../../model/stream-wasm.js';
+import { wasmModule } from '../../model/wasm-module.js';
 import { ALIGN_DUTY, type ModelInterface, RATE_DUTY } from '../graph/network-model.js';
 import type { Recording } from '../target.js';
 import { OnnxGraph } from './graph.js';
@@ -94,7 +94,7 @@ export async function cancellerOnnx(network: FloatNetwork): Promise<{ model: Mod
 /** What the checkpoint makes of the same aligned signals. */
 export async function checkpointOutput(network: FloatNetwork, { mic, farEnd }: Recording): Promise<Float32Array> {
   const stream = await createStreamNetwork(network);
-  const core = new FrameCore(streamWasm(), neuralInputOf(network));
+  const core = new FrameCore(wasmModule('stream'), neuralInputOf(network));
   const output = new Float32Array(mic.length);
   for (let start = 0; start < mic.length; start += HOP) {
     core.mic.set(mic.subarray(start, start + HOP));

@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { STAGES, stateSize } from '../architecture.js';
-import { packagePath } from '../package-path.js';
 import type { StreamNetwork } from '../stream-network.js';
+import { PAGE_BYTES, wasmModule } from '../wasm-module.js';
 import { type IntegerMatrix, type IntegerNetwork, STAGE_BITS, TANH_TABLE, toInt16 } from './format.js';
 
-const PAGE_BYTES = 65536;
 const CHUNK = 256;
 /** Words a sample: the far end, the mic and the stages. */
 const FRAME = 2 + STAGES;
@@ -44,8 +42,6 @@ function tapeOf({ architecture: { cells }, nlms }: IntegerNetwork): number[] {
   ]);
 }
 
-let compiled: WebAssembly.Module | undefined;
-
 /** The quantized network on one stream, in integers alone. The C library must give the same bits. */
 export class IntegerReference implements StreamNetwork {
   /** In the order of `stateSize`. */
@@ -56,8 +52,7 @@ export class IntegerReference implements StreamNetwork {
 
   constructor(network: IntegerNetwork) {
     const { architecture } = network;
-    compiled ??= new WebAssembly.Module(readFileSync(packagePath('dist/wasm/integer.wasm')));
-    this.kernel = new WebAssembly.Instance(compiled).exports as unknown as Kernel;
+    this.kernel = new WebAssembly.Instance(wasmModule('integer')).exports as unknown as Kernel;
     const { memory } = this.kernel;
     const tape = tapeOf(network);
     const bytes = 4 * (tape.length + FRAME * CHUNK + stateSize(architecture));

@@ -1,8 +1,8 @@
 import { InputError } from '../error.js';
+import { PAGE_BYTES } from '../wasm-module.js';
 
 /** Sequences in a group, which is what one thread takes at a time. */
 export const LANES = 4;
-const PAGE_BYTES = 1 << 16;
 const MAX_PAGES = 1 << 16;
 const CACHE_LINE_BYTES = 64;
 

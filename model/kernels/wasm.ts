@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import { STAGES, stateSize } from '../architecture.js';
 import { FRAME, filterLayout, HOP, PROBES } from '../filter-layout.js';
-import { packagePath } from '../package-path.js';
+import { wasmModule } from '../wasm-module.js';
 import type { FilterBackwardCall, FilterCall, FilterResults, HostKernels, NetworkCall } from './host-kernels.js';
 import { Arena, checkLength, createMemory, LANES, wholeCacheLines } from './wasm-arena.js';
 import { type Fields, type Job, setFields, WasmThreads } from './wasm-threads.js';
@@ -150,7 +149,7 @@ class WasmKernels implements HostKernels {
 
 /** The training kernels that need no compiler. */
 export async function wasmKernels(threads: number): Promise<HostKernels> {
-  const module = await WebAssembly.compile(await readFile(packagePath('dist/wasm/train.wasm')));
+  const module = wasmModule('train');
   const memory = createMemory();
   return new WasmKernels(memory, await WasmThreads.start({ module, memory }, threads), threads);
 }

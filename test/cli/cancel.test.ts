@@ -1,11 +1,15 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { createBaseline } from '../../baselines/index.js';
 import { readAudio, writeWav } from '../../data/audio.js';
 import { resample } from '../../data/resample.js';
+import { looped } from '../../data/signal.js';
 import { Canceller } from '../../model/canceller.js';
-import { nlaec, scratchFolders } from '../support/cli.js';
+import { cliPath, nlaec, scratchFolders } from '../support/cli.js';
 import { cancelled, echoOf, ratioDb, SECOND, speech } from '../support/echo-scene.js';
 
 const newFolder = scratchFolders();
@@ -54,6 +58,23 @@ describe('nlaec cancel', () => {
     expect(cancel(...pair, '--out', 'old.wav', '--method', 'nlms', '--force').status).toBe(0);
     const { samples } = await readAudio(join(cwd, 'old.wav'));
     expect(samples).toEqual(cancelled(await createBaseline('nlms'), mic, farEnd));
+  });
+
+  it.each(['SIGINT', 'SIGTERM'])('leaves no partial file after %s', async (signal) => {
+    const cwd = newFolder();
+    await writeWav(join(cwd, 'long.wav'), looped(farEnd, 0, 600 * SECOND), SECOND, 'pcm16');
+    symlinkSync('long.wav', join(cwd, 'far.wav'));
+    const args = ['cancel', '--mic', 'long.wav', '--far', 'far.wav', '--out', 'out.wav', '--linear'];
+    const child = spawn(process.execPath, [cliPath, ...args], { cwd, stdio: 'ignore' });
+    while (readdirSync(cwd).length < 3 && child.exitCode === null) await sleep(10);
+    child.kill(signal);
+    expect(await once(child, 'exit')).toEqual([1, null]);
+    expect(readdirSync(cwd)).toEqual(['far.wav', 'long.wav']);
+  });
+
+  it('refuses a flag that is given twice', () => {
+    const { status, stderr } = nlaec(['cancel', ...pair, '--out', 'a.wav', '--out', 'b.wav']);
+    expect([status, stderr]).toEqual([2, 'nlaec: --out is given more than once. It takes one value.\n']);
   });
 
   it('writes nothing when the checkpoint is missing', async () => {

@@ -7,7 +7,7 @@ import { tf } from '../../model/graph/tf.js';
 import { packNetwork } from '../../model/kernels/pack-network.js';
 import { FrameCore, HOP } from '../../model/stream/frame-core.js';
 import { WasmNetwork } from '../../model/stream/wasm-network.js';
-import { streamWasm } from '../../model/stream-wasm.js';
+import { wasmModule } from '../../model/wasm-module.js';
 import { basisStages, clip, echoOf, hiss, ratioDb, standIn } from '../support/echo-scene.js';
 import { architectureOf, livelyWeights, noise, relativeError } from '../support/kernel-suite.js';
 
@@ -22,7 +22,7 @@ describe('the frame core', () => {
       const farEnd = hiss(5, 70 * HOP, 0.1);
       const mic = excerpt(echoOf(farEnd.map((x) => clip(x, 0.1))), -HOP * shape.mainTap, farEnd.length);
       addTo(mic.subarray(-1000), hiss(6, 1000, 0.05));
-      const core = new FrameCore(streamWasm(), neuralInput, shape);
+      const core = new FrameCore(wasmModule('stream'), neuralInput, shape);
       const [fast, plain] = [new Float32Array(mic.length), new Float32Array(mic.length)];
       let state = initialFrameState(neuralInput, shape);
       for (let at = 0; at < mic.length; at += HOP) {
@@ -68,7 +68,7 @@ describe('the WebAssembly network', () => {
         });
         return tf.transpose(stages).dataSync();
       });
-      const network = new WasmNetwork(streamWasm(), packNetwork({ architecture, weights }));
+      const network = new WasmNetwork(wasmModule('stream'), packNetwork({ architecture, weights }));
       const stages = new Float32Array(4 * length);
       network.process(mic, farEnd, stages);
       network.reset();

@@ -2,8 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { configSchema, PRESETS } from '../../train/config.js';
-import { readConfigFile } from '../../train/config-file.js';
+import { configSchema, PRESETS, readConfigFile } from '../../train/config.js';
 import { scratchFolders } from '../support/cli.js';
 
 const path = join(scratchFolders()(), 'settings.cfg');

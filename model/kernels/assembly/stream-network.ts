@@ -11,7 +11,7 @@ const signals = floats(4);
 const gates = floats(4 * MAX_CELLS);
 const ROW: usize = 4 * MAX_CELLS;
 /** Constants for the activations. They are read from memory, since V8 rebuilds a vector constant at every use. */
-const constants: StaticArray<f32> = [6, -6, 17766.164, 26.914685, 2040.3228, 312.93954, 7961.6187, 1, 0.5];
+const constants: StaticArray<f32> = [6, -6, 17766.164, 26.914685, 2040.3228, 312.93954, 7961.6187, 1, 0.5, 1e-12];
 let weights = floats(0);
 let hidden = weights;
 let cells = 0;
@@ -93,6 +93,8 @@ function activate(state: usize, bytes: usize): void {
   const z = addressOf(gates);
   const one = constant(7);
   const half = constant(8);
+  // Keeps a cell that decays through silence out of the denormals, which are ten times slower.
+  const tiny = constant(9);
   tanh(z + ROW, bytes);
   tanh(z, bytes);
   for (let at = z; at < z + bytes; at += 16) {
@@ -102,7 +104,7 @@ function activate(state: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
     const candidate = v128.load(z + at, 3 * ROW);
     const update = add(half, mul(half, v128.load(z + at)));
-    v128.store(state + at, add(candidate, mul(update, sub(v128.load(state + at), candidate))));
+    v128.store(state + at, add(add(candidate, tiny), mul(update, sub(v128.load(state + at), candidate))));
   }
 }
 

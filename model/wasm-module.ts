@@ -1,0 +1,13 @@
+import { readFileSync } from 'node:fs';
+import { packagePath } from './package-path.js';
+
+export const PAGE_BYTES = 1 << 16;
+
+const compiled = new Map<string, WebAssembly.Module>();
+
+/** One of the modules that build/wasm.ts lists, compiled once. */
+export function wasmModule(name: 'stream' | 'train' | 'product' | 'fir' | 'integer'): WebAssembly.Module {
+  const module = compiled.get(name) ?? new WebAssembly.Module(readFileSync(packagePath('dist/wasm', `${name}.wasm`)));
+  compiled.set(name, module);
+  return module;
+}
