@@ -61,18 +61,29 @@ export function nativeKernels(addon: NativeAddon, threads: number, instructionSe
   };
 }
 
-export function nativeStreamNetwork(addon: NativeAddon, network: FloatNetwork, instructionSet = 0): StreamNetwork {
-  const { architecture } = network;
-  const weights = alignedArray(addon, network.weights.length);
-  weights.set(network.weights);
-  for (const gru of weightLayout(architecture).nlms.flatMap(({ grus }) => grus)) {
-    for (const { offset, size, shape } of [gru.inputKernel, gru.recurrentKernel]) {
+/** Zeros after each NLM, as `streamLayout` in native/kernels.h has them. */
+const NLM_PADDING = 13;
+
+function streamWeights(addon: NativeAddon, { architecture, weights }: FloatNetwork): Float32Array {
+  const { nlms, size } = weightLayout(architecture);
+  const packed = alignedArray(addon, size + STAGES * NLM_PADDING);
+  for (const [index, { grus, pluKnee }] of nlms.entries()) {
+    const shift = index * NLM_PADDING;
+    const first = grus[0].inputKernel.offset;
+    packed.set(weights.subarray(first, pluKnee.offset + 1), first + shift);
+    for (const { offset, size, shape } of grus.flatMap((gru) => [gru.inputKernel, gru.recurrentKernel])) {
       const [rows, columns] = shape;
       for (let i = 0; i < size; i++) {
-        weights[offset + (i % columns) * rows + Math.floor(i / columns)] = network.weights[offset + i];
+        packed[shift + offset + (i % columns) * rows + Math.floor(i / columns)] = weights[offset + i];
       }
     }
   }
+  return packed;
+}
+
+export function nativeStreamNetwork(addon: NativeAddon, network: FloatNetwork, instructionSet = 0): StreamNetwork {
+  const { architecture } = network;
+  const weights = streamWeights(addon, network);
   const nextState = alignedArray(addon, stateSize(architecture));
   const none: Float32Array = new Float32Array();
   const call = {

@@ -79,7 +79,7 @@ describe.skipIf(!addon)('the native addon', () => {
         ...architecture,
         instructionSet: 0,
         samples: 128,
-        ...arrays({ ...signals, weights: 16972, nextState: rows }),
+        ...arrays({ ...signals, weights: 16972 + 4 * 13, nextState: rows }),
       },
       filterBackward: {
         ...window,

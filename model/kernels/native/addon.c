@@ -227,7 +227,7 @@ static napi_value stream(napi_env env, napi_callback_info info) {
   NetworkJob job = {.architecture = readArchitecture(&arguments), .batch = 1};
   const Kernels *kernels = chosenKernels(&arguments, job.architecture.cells);
   job.samples = integer(&arguments, "samples", 0, INT32_MAX);
-  readWeights(&arguments, &job);
+  job.weights = floats(&arguments, "weights", streamLayout(&job.architecture).size, REQUIRED);
   readSignals(&arguments, &job);
   if (arguments.failed) return NULL;
   const unsigned long mode = flushDenormals();

@@ -40,7 +40,7 @@ typedef struct {
   void (*filter)(const FilterJob *job, int group, float *workspace);
   /* From farEnd, stages, gains, sensitivity and energyGradient to stageGradient. It needs no workspace. */
   void (*filterBackward)(const FilterJob *job, int group, float *workspace);
-  /* One stream, with each GRU kernel transposed. `job->nextState` is read and written; stages are [4, samples]. */
+  /* One stream, in `streamLayout` with each GRU kernel transposed. `job->nextState` is read and written; stages are [4, samples]. */
   void (*stream)(const NetworkJob *job);
 } Kernels;
 
@@ -56,14 +56,15 @@ typedef struct {
   int gruCount, size;
 } WeightLayout;
 
-static inline WeightLayout weightLayout(const Architecture *architecture) {
-  static const int nlmInputs[STAGES] = {2, 3, 2, 1};
+static const int NLM_INPUTS[STAGES] = {2, 3, 2, 1};
+
+static inline WeightLayout paddedLayout(const Architecture *architecture, int headPadding) {
   const int rows = 3 * architecture->cells;
   WeightLayout layout = {.size = 0};
   for (int nlm = 0; nlm < STAGES; nlm++) {
     for (int layer = 0; layer < architecture->grusPerNlm; layer++) {
       GruLayout *gru = &layout.grus[layout.gruCount++];
-      gru->inputs = layer ? architecture->cells : nlmInputs[nlm];
+      gru->inputs = layer ? architecture->cells : NLM_INPUTS[nlm];
       gru->inputKernel = layout.size;
       gru->recurrentKernel = gru->inputKernel + rows * gru->inputs;
       gru->inputBias = gru->recurrentKernel + rows * architecture->cells;
@@ -71,10 +72,15 @@ static inline WeightLayout weightLayout(const Architecture *architecture) {
       layout.size = gru->recurrentBias + rows;
     }
     layout.heads[nlm] = layout.size;
-    layout.size += architecture->cells + 3;
+    layout.size += architecture->cells + 3 + headPadding;
   }
   return layout;
 }
+
+static inline WeightLayout weightLayout(const Architecture *architecture) { return paddedLayout(architecture, 0); }
+
+/* Starts every NLM on a whole vector: loads that straddle two cache lines cost a single stream a quarter of its speed. */
+static inline WeightLayout streamLayout(const Architecture *architecture) { return paddedLayout(architecture, 13); }
 
 /* The first row of each part of the filter's state. */
 typedef struct {

@@ -24,33 +24,37 @@ INLINE void gruStream(const float *weights, const GruLayout *gru, const float *i
   memcpy(hidden, next, cells * sizeof(float));
 }
 
+/* One NLM on one sample. `signals` starts with the stage before. */
+INLINE float nlmStream(const NetworkJob *job, const WeightLayout *layout, int nlm, const float *signals, int cells) {
+  const int layers = job->architecture.grusPerNlm;
+  const GruLayout *gru = layout->grus + nlm * layers;
+  float *hidden = job->nextState + nlm * layers * cells;
+  gruStream(job->weights, gru, signals, NLM_INPUTS[nlm], hidden, cells);
+  for (int layer = 1; layer < layers; layer++, hidden += cells) gruStream(job->weights, gru + layer, hidden, cells, hidden + cells, cells);
+  const float *head = job->weights + layout->heads[nlm];
+  vec products = {0};
+  for (int at = 0; at < cells; at += LANES) products += load(head + at, LANES) * load(hidden + at, LANES);
+  UNROLL for (int width = 1; width < LANES; width *= 2) products = SHUFFLE(products, products, ZIP_LOW) + SHUFFLE(products, products, ZIP_HIGH);
+  return plu(products + (head[cells] + (job->architecture.skips ? signals[0] : 0)), head[cells + 1], head[cells + 2])[0];
+}
+
+/* Only the middle two NLMs feed each other. The others take all samples alone, which keeps their weights in cache. */
 INLINE void streamOfSize(const NetworkJob *job, int cells) {
   /* The addon gives a network narrower than the vectors to a narrower instruction set. */
   if (cells < LANES) return;
   const Architecture architecture = job->architecture;
-  const WeightLayout layout = weightLayout(&architecture);
-  float *displacement = job->nextState + layout.gruCount * cells;
-  for (size_t n = 0; n < (size_t)job->samples; n++) {
-    const float mic = job->mic[n] * architecture.micScale;
-    float stage = job->farEnd[n] * architecture.inputScale, current = 0, *hidden = job->nextState;
-    const GruLayout *gru = layout.grus;
-    for (int nlm = 0; nlm < STAGES; nlm++) {
-      const float signals[3] = {stage, nlm == 2 ? current : mic, *displacement};
-      for (int layer = 0; layer < architecture.grusPerNlm; layer++, gru++, hidden += cells) {
-        if (layer == 0) gruStream(job->weights, gru, signals, gru->inputs, hidden, cells);
-        else gruStream(job->weights, gru, hidden - cells, cells, hidden, cells);
-      }
-      const float *head = job->weights + layout.heads[nlm];
-      vec products = {0};
-      for (int at = 0; at < cells; at += LANES) products += load(head + at, LANES) * load(hidden - cells + at, LANES);
-      UNROLL for (int width = 1; width < LANES; width *= 2)
-        products = SHUFFLE(products, products, ZIP_LOW) + SHUFFLE(products, products, ZIP_HIGH);
-      stage = plu(products + (head[cells] + (architecture.skips ? stage : 0)), head[cells + 1], head[cells + 2])[0];
-      if (nlm == 0) current = stage;
-      if (nlm == 2) *displacement = stage;
-      job->stages[nlm * (size_t)job->samples + n] = stage / architecture.inputScale;
-    }
+  const WeightLayout layout = streamLayout(&architecture);
+  const size_t samples = job->samples;
+  float *const current = job->stages, *const field = current + samples, *const displacement = field + samples;
+  float *const distorted = displacement + samples, *const lastDisplacement = job->nextState + layout.gruCount * cells;
+  for (size_t n = 0; n < samples; n++)
+    current[n] = nlmStream(job, &layout, 0, (float[]){job->farEnd[n] * architecture.inputScale, job->mic[n] * architecture.micScale}, cells);
+  for (size_t n = 0; n < samples; n++) {
+    field[n] = nlmStream(job, &layout, 1, (float[]){current[n], job->mic[n] * architecture.micScale, *lastDisplacement}, cells);
+    *lastDisplacement = displacement[n] = nlmStream(job, &layout, 2, (float[]){field[n], current[n]}, cells);
   }
+  for (size_t n = 0; n < samples; n++) distorted[n] = nlmStream(job, &layout, 3, displacement + n, cells);
+  for (size_t i = 0; i < STAGES * samples; i++) job->stages[i] /= architecture.inputScale;
 }
 
 static void stream(const NetworkJob *job) { WITH_CONSTANT_CELLS(job->architecture.cells, streamOfSize, job); }
