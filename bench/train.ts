@@ -1,27 +1,19 @@
-import { execFile } from 'node:child_process';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { promisify } from 'node:util';
 import { Random } from '../data/random.js';
 import { writeSimulatedSet } from '../data/simulation/write-set.js';
 import { type BackendName, openBackend } from '../model/backend.js';
 import { MODEL_RATE } from '../model/echo-canceller.js';
-import { packagePath } from '../model/package-path.js';
 import { SINGLE_PROCESS } from '../train/cluster.js';
 import { presetConfig } from '../train/config.js';
 import { trainableModel } from '../train/models.js';
 import { Optimizer, startOptimizer } from '../train/optimizer.js';
 import { trainRound } from '../train/round.js';
-import type { TrainOptions, TrainResult } from '../train/train.js';
+import { trainApart } from './train-apart.js';
 
-/** Each run has a process to itself, so that its peak memory is its own. */
-const CHILD = `
-  const { train } = await import(process.argv[1]);
-  const result = await train(JSON.parse(process.argv[2]));
-  console.log(JSON.stringify({ ...result, peakMb: process.resourceUsage().maxRSS / 1024 }));`;
-
-const MINUTES = 0.6;
+/** Six batches of segments with AVX-512 on two cores, so that the slower first steps weigh as little as in use. */
+const STEPS = 468;
 
 /** The plain graph would take minutes over one validation, so it runs four short steps and nothing else. */
 async function plainSpeed(): Promise<number> {
@@ -62,16 +54,14 @@ export async function benchTrain(extraBackend?: string): Promise<string[][]> {
     const plain = await plainSpeed();
     rows.push(['the plain tfjs graph', plain.toPrecision(3), '1']);
     for (const backend of new Set(['wasm', 'native', extraBackend ?? 'native'] as BackendName[])) {
-      const options: TrainOptions = {
-        data: [join(folder, 'data')],
-        out: join(folder, backend),
-        backend,
-        minutes: MINUTES,
-      };
-      const args = ['--input-type=module', '-e', CHILD, packagePath('dist/index.js'), JSON.stringify(options)];
       try {
-        const { stdout } = await promisify(execFile)(process.execPath, args);
-        const result = JSON.parse(stdout) as TrainResult & { peakMb: number };
+        const result = trainApart({
+          data: [join(folder, 'data')],
+          out: join(folder, backend),
+          backend,
+          steps: STEPS,
+          minutes: 2,
+        });
         const speed = result.audioSeconds / result.trainSeconds;
         rows.push([result.backend, speed.toPrecision(3), (speed / plain).toFixed(0), result.peakMb.toFixed(0)]);
       } catch (error) {
