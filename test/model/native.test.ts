@@ -1,3 +1,7 @@
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Worker } from 'node:worker_threads';
 import { describe, expect, it } from 'vitest';
 import { stateSize } from '../../model/architecture.js';
 import { hostBackend } from '../../model/backend.js';
@@ -43,9 +47,28 @@ for (const [index, { name }] of addon?.instructionSets().entries() ?? []) {
 describe.skipIf(!addon)('the native addon', () => {
   it('gives the same bits on any number of threads', async () => {
     const { run } = networkCase({ samples: 8, batch: 70, dropout: false });
-    expect(await run(await hostBackend(nativeKernels(addon, 3)))).toEqual(
-      await run(await hostBackend(nativeKernels(addon, 1))),
-    );
+    const expected = await run(await hostBackend(nativeKernels(addon, 1)));
+    for (const [turn, threads] of [3, 3, 8, 2, 5, 2].entries()) {
+      // The helper threads are awake on some turns, and have gone to sleep on the others.
+      if (turn % 2 === 0) await sleep(20);
+      expect(await run(await hostBackend(nativeKernels(addon, threads)))).toEqual(expected);
+    }
+  });
+
+  it.runIf(process.platform === 'linux')('takes its threads along when a worker that used it ends', async () => {
+    const code = `
+      const threads = () => require('node:fs').readdirSync('/proc/self/task');
+      import(${JSON.stringify(new URL('../../dist/model/kernels/native.js', import.meta.url))}).then(async (native) => {
+        const kernels = native.nativeKernels(await native.loadNativeAddon(), 4);
+        const [rows, before] = [(count) => new Float32Array(64 * count), threads()];
+        const call = { farEnd: rows(1), stages: rows(4), gains: rows(4), sensitivity: rows(1), energyGradient: rows(2) };
+        kernels.filterBackward({ ...call, samples: 1, batch: 64 }, rows(4));
+        require('node:worker_threads').parentPort.postMessage(threads().filter((id) => !before.includes(id)));
+      });`;
+    const worker = new Worker(code, { eval: true });
+    const [[helpers]] = await Promise.all([once(worker, 'message'), once(worker, 'exit')]);
+    expect(helpers).toHaveLength(3);
+    await expect.poll(() => helpers.filter((id) => existsSync(`/proc/self/task/${id}`))).toEqual([]);
   });
 
   it('differentiates an earlier forward pass than the latest', async () => {

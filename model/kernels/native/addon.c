@@ -1,5 +1,6 @@
-/* The Node-API face of the kernels. It keeps no state: every buffer, workspaces too, belongs to the caller. */
+/* The Node-API face of the kernels. It keeps only its threads: every buffer, workspaces too, belongs to the caller. */
 #include <stdint.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -127,7 +128,9 @@ static void run(Arguments *arguments, Call *call, void (*runGroup)(void *, int))
   const int threads = integer(arguments, "threads", 1, MAX_THREADS);
   if (call->groupFloats) call->workspace = floats(arguments, "workspace", call->groups * call->groupFloats, REQUIRED);
   if ((uintptr_t)call->workspace % (ALIGNMENT * sizeof(float))) refuse(arguments, "workspace", "must be aligned to 64 bytes");
-  if (!arguments->failed) runGroups((Work){runGroup, call, call->groups, 0}, threads);
+  void *pool;
+  napi_get_instance_data(arguments->env, &pool);
+  if (!arguments->failed) runGroups(pool, (Work){runGroup, call, call->groups, 0}, threads);
 }
 
 #define GROUP_RUNNER(kernel, job)                                                      \
@@ -236,7 +239,19 @@ static napi_value stream(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+/* When a worker thread ends, Node unloads the addon, and no helper may still be in its code. */
+static void freePool(napi_env env, void *pool, void *hint) {
+  (void)env, (void)hint;
+  closePool(pool);
+  free(pool);
+}
+
 NAPI_MODULE_INIT() {
+  Pool *pool = calloc(1, sizeof *pool);
+  if (!pool) return napi_throw_error(env, NULL, "Out of memory."), NULL;
+  pthread_mutex_init(&pool->lock, NULL);
+  pthread_cond_init(&pool->changed, NULL);
+  napi_set_instance_data(env, pool, freePool, NULL);
 #define EXPORT(function) {#function, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor functions[] = {
       EXPORT(instructionSets), EXPORT(prepareArray),    EXPORT(networkWorkspace), EXPORT(networkForward),

@@ -16,10 +16,11 @@ INLINE void packWeights(const float *weights, const WeightLayout *layout, float 
 }
 
 INLINE void gruForward(const float *packed, const GruLayout *gru, const vec *input, const vec *hidden,
-                       const vec *dropout, vec *record, const vec *ahead, int cells) {
+                       const vec *dropout, vec *record, const vec *next, int bypass, int cells) {
   const int tile = TILE(cells), inputs = gru->inputs;
   vec dropped[MAX_CELLS], gates[4 * MAX_CELLS], sums[16];
-  const vec *kept = hidden;
+  /* Lines that are written past the caches must not be fetched. */
+  const vec *kept = hidden, *ahead = bypass ? gates : next;
   if (dropout) {
     for (int i = 0; i < cells; i++) dropped[i] = hidden[i] * dropout[i];
     kept = dropped;
@@ -43,16 +44,16 @@ INLINE void gruForward(const float *packed, const GruLayout *gru, const vec *inp
     vec update = gates[i], reset = gates[cells + i];
     __builtin_prefetch(ahead++, 0, 2);
     sigmoids(&update, &reset);
-    record[UPDATE * cells + i] = update;
-    record[RESET * cells + i] = reset;
-    record[RECURRENT_PART * cells + i] = gates[3 * cells + i];
+    recordValue(record + UPDATE * cells + i, update, bypass);
+    recordValue(record + RESET * cells + i, reset, bypass);
+    recordValue(record + RECURRENT_PART * cells + i, gates[3 * cells + i], bypass);
     gates[i] = update;
     gates[2 * cells + i] += reset * gates[3 * cells + i];
   }
   for (int i = 0; i < cells; i++) {
     const vec candidate = hyperbolicTangent(gates[2 * cells + i]);
-    __builtin_prefetch(ahead++, 0, 2);
-    record[CANDIDATE * cells + i] = candidate;
+    __builtin_prefetch(next + HIDDEN * cells + i, 0, 2);
+    recordValue(record + CANDIDATE * cells + i, candidate, bypass);
     record[HIDDEN * cells + i] = candidate + gates[i] * (hidden[i] - candidate);
   }
 }
@@ -62,6 +63,7 @@ INLINE void networkForwardOfSize(const NetworkJob *job, int group, float *worksp
   const WeightLayout layout = weightLayout(&architecture);
   const Columns columns = columnsOf(job->batch, group);
   const size_t stride = gruRecord(cells, layout.gruCount), cellCount = layout.gruCount * cells;
+  const int bypass = bypassesCache();
   float *packed = workspace + weightFloats(&layout);
   vec *record = tapeOf(&layout, workspace), dropout[STAGES * MAX_GRUS_PER_NLM * MAX_CELLS];
 
@@ -84,7 +86,7 @@ INLINE void networkForwardOfSize(const NetworkJob *job, int group, float *worksp
       for (int layer = 0; layer < architecture.grusPerNlm; layer++, gru++) {
         vec *own = record + gruRecord(cells, gru);
         gruForward(packed, &layout.grus[gru], input, previous + hiddenRecord(cells, gru),
-                   job->dropoutMask ? dropout + gru * cells : NULL, own, own + stride, cells);
+                   job->dropoutMask ? dropout + gru * cells : NULL, own, own + stride, bypass, cells);
         input = own + HIDDEN * cells;
       }
       const float *head = packed + layout.heads[nlm];
@@ -97,6 +99,7 @@ INLINE void networkForwardOfSize(const NetworkJob *job, int group, float *worksp
   }
   for (size_t i = 0; i < cellCount; i++) storeRow(job->nextState, i, columns, record[hiddenRecord(cells, i / cells) + i % cells]);
   storeRow(job->nextState, cellCount, columns, record[DISPLACEMENT]);
+  finishRecording();
 }
 
 static void networkForward(const NetworkJob *job, int group, float *workspace) {

@@ -12,6 +12,20 @@ INLINE size_t hiddenRecord(int cells, int gru) { return gruRecord(cells, gru) + 
 INLINE size_t weightFloats(const WeightLayout *layout) { return (layout->size + 15) / 16 * 16; }
 INLINE vec *tapeOf(const WeightLayout *layout, float *workspace) { return (vec *)(workspace + 2 * weightFloats(layout)); }
 
+/*
+ * Most of a record is not read until the backward pass, long after it has left the caches. Writing it past them saves
+ * fetching each line first, and a tenth of both passes' time, on AMD with AVX-512. Intel's has not been measured.
+ */
+#if LANES == 16
+INLINE int bypassesCache(void) { return __builtin_cpu_is("amd"); }
+INLINE void recordValue(vec *to, vec value, int bypass) { bypass ? _mm512_stream_ps((float *)to, value) : (void)(*to = value); }
+INLINE void finishRecording(void) { _mm_sfence(); }
+#else
+INLINE int bypassesCache(void) { return 0; }
+INLINE void recordValue(vec *to, vec value, int bypass) { (void)bypass, *to = value; }
+INLINE void finishRecording(void) {}
+#endif
+
 /* Gathers an NLM's inputs: (x, mic), (I, mic, Δ[n−1]), (H, I) or (Δ). */
 INLINE void nlmInputs(int nlm, const vec *record, const vec *previous, vec inputs[3]) {
   inputs[0] = record[nlm ? STAGE + nlm - 1 : FAR_END];
