@@ -63,13 +63,15 @@ export function frameErle(mic: Float32Array, output: Float32Array, from = 0, to 
 }
 
 /**
- * The mean of the frames' SDR in dB, over the frames with speech. The output's overall gain,
+ * The mean of the frames' SDR in dB, over the frames with both speech and echo. The output's overall gain,
  * g = ⟨output, talker⟩ / ‖talker‖², is compensated: each frame is ‖g talker‖² / ‖output − g talker‖².
  */
-export function frameSdr(talker: Float32Array, output: Float32Array): number | undefined {
+export function frameSdr(talker: Float32Array, output: Float32Array, echo: Float32Array): number | undefined {
   const gain = dot(output, talker) / energy(talker);
   if (!(gain > 0)) return undefined;
-  return meanRatioDb(activeFrames(talker, addTo(talker.slice(), output, -1 / gain)));
+  const echoing = new Set(activeFrames(echo, echo).map(({ start }) => start));
+  const frames = activeFrames(talker, addTo(talker.slice(), output, -1 / gain));
+  return meanRatioDb(frames.filter(({ start }) => echoing.has(start)));
 }
 
 /** The first sample of the first active frame. */

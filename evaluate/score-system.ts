@@ -84,7 +84,8 @@ function talkerReadings(system: LiveSystem, mixture: Mixture, farEnd: Float32Arr
   const quality = pesqReading(highPass(mixture.talker).subarray(start), output);
   if (system.suppresses) return { sdr: SUPPRESSES, frameSdr: SUPPRESSES, pesq: quality };
   const talker = target(system, mixture.talker).subarray(start);
-  const frameSdr = metrics.frameSdr(talker, output) ?? 'nothing of the talker comes through';
+  const echo = highPass(metrics.difference(mixture.mic, mixture.talker)).subarray(start);
+  const frameSdr = metrics.frameSdr(talker, output, echo) ?? 'no talker comes through while there is echo';
   return { sdr: metrics.sdr(talker, output), frameSdr, pesq: quality };
 }
 

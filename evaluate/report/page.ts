@@ -40,7 +40,7 @@ function method({ talker }: Evaluation, { systems, checkpoints }: ReportSources)
       '(output − talker). Both are energy ratios over the second half of each clip, at 16 kHz, after a 100 Hz high-pass.',
     `The talker is ${talker}. PESQ is wideband (P.862.2), on the same double talk.`,
     'Convergence is the time from the first echo until ERLE is within 3 dB of where that system settles.',
-    'Framewise figures are means in dB over active 20 ms frames; framewise SDR compensates the overall gain.',
+    'Framewise figures are means in dB over active 20 ms frames; framewise SDR takes those with double talk, and compensates the overall gain.',
     'A verdict compares each held-out clip with itself under the linear filter. Its intervals are Student’s, with the ' +
       'clips of one device taken together.',
     ...systems.slice(1).map((system) => `${system.name}: ${system.description}${identity(system)}.`),

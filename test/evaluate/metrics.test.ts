@@ -28,7 +28,7 @@ describe('ERLE and SDR', () => {
 
   it('give muting a finite ERLE and no SDR', () => {
     const [mic, muted] = [noise(1, 1), new Float32Array(RATE)];
-    expect([metrics.erle(mic, muted), metrics.sdr(mic, muted), metrics.frameSdr(mic, muted)]).toEqual([
+    expect([metrics.erle(mic, muted), metrics.sdr(mic, muted), metrics.frameSdr(mic, muted, mic)]).toEqual([
       100,
       0,
       undefined,
@@ -52,8 +52,14 @@ describe('framewise scores', () => {
         metrics.frameSdr(
           tone(500),
           shaped(output, () => db),
+          tone(1500),
         ),
       ).toBeCloseTo(20, 2);
+  });
+
+  it('take SDR in double talk only', () => {
+    const [talker, echo] = [noise(1, 6), shaped(noise(2, 6), (t) => (t < 2 ? -10 : -60))];
+    expect(metrics.frameSdr(talker, addTo(talker.slice(), echo), echo)).toBeCloseTo(10, 0);
   });
 });
 
