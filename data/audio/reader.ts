@@ -5,7 +5,7 @@ import { concatenate } from '../signal.js';
 import type { AudioFormat, Decoder } from './decoder.js';
 import { openDecoder } from './open-decoder.js';
 
-/** The most samples read into memory at once: 1 GB, or 4.6 hours at 16 kHz. */
+/** The most samples read into memory at once: 1 GB, or 4.7 hours at 16 kHz. */
 const MAX_SAMPLES_IN_MEMORY = 2 ** 28;
 /** Float files may pass full scale, or hold unscaled 16-bit values; beyond this they hold no audio. */
 const MAX_MAGNITUDE = 65536;
