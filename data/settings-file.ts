@@ -7,13 +7,21 @@ import { readText } from './text.js';
 const MAX_BYTES = 1 << 16;
 const MOST_NAMED_KEYS = 5;
 const MAX_KEY_LENGTH = 80;
+const QUOTED_VALUE = /^(true|false|[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?)$/i;
 
-/** Reads JSON or YAML, whatever the file is called. */
+/** Text copied from a page comes in a code fence, or with no-break spaces. */
+const withoutPageMarks = (text: string): string => text.replace(/^```\w*\s*$/gm, '').replace(/\u00a0/g, ' ');
+
+/** YAML takes in all of JSON, with comments and trailing commas, except that it forbids tabs as indentation. */
+const asYaml = (text: string): string => text.replace(/\t/g, '  ').replace(/^(\s*)\/\//gm, '$1#');
+
+/** Reads JSON or YAML, whatever the file is called. Quoted numbers and booleans lose their quotes, but for a `name`. */
 export function readSettingsFile(path: string): unknown {
   const text = readText(path, MAX_BYTES, { lenient: true });
+  const unquote = (key: unknown, value: unknown): unknown =>
+    key !== 'name' && typeof value === 'string' && QUOTED_VALUE.test(value) ? parse(value) : value;
   try {
-    // YAML takes in all of JSON, with comments and trailing commas, except that it forbids tabs as indentation.
-    return parse(text.replace(/\t/g, '  ').replace(/^(\s*)\/\//gm, '$1#'), { logLevel: 'error' }) ?? {};
+    return parse(asYaml(withoutPageMarks(text)), unquote, { logLevel: 'error' }) ?? {};
   } catch (error) {
     const cause = (error as Error).message.split('\n')[0].replace(/:$/, '');
     throw new DataError(`${path}: not valid JSON or YAML (${cause}). Correct that line.`);

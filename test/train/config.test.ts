@@ -16,6 +16,8 @@ it.each([
   '\uFEFF{\r\n\t// slower\r\n\t"learningRate": 0.001,\r\n\t"serDb": [-5, 5],\r\n}',
   '---\nlearningRate: 1e-3 # slower\nserDb:\n  - -5\n  - 5\n',
   Buffer.from('\uFEFFlearningRate: 0.001\nserDb: [-5, 5]', 'utf16le'),
+  '```json\r\n{"learningRate": "1e-3", "serDb": ["-5", "5"]}\r\n```\r\n',
+  'learningRate:\u00a00.001\nserDb:\u00a0[-5, 5]',
 ])('reads the same settings from %j', (contents) => {
   expect(read(contents)).toEqual({ learningRate: 0.001, serDb: [-5, 5] });
 });
@@ -25,6 +27,7 @@ it.each([
   ['cels: 8', /Did you mean "cells"/],
   ['batch: 8', /Did you mean "batchSize"/],
   ['cells: 12', /"cells".*8\|16\|32/],
+  ['epochs: "1,5"', /"epochs".*expected number/],
   ['batchSize: 1e9', /"batchSize".*4096/],
   ['serDb: [5, -5]', /\[low, high\]/],
   ['seed: 1\nseed: 2', /not valid JSON or YAML.*line 2/],
