@@ -71,6 +71,7 @@ const DEFAULT: TrainConfig = {
   seed: 1,
 };
 
+/** The paper's filter is proprietary, so ours keeps its warm-up: cold, it learns "no echo" from a random network. */
 const PAPER: TrainConfig = {
   ...DEFAULT,
   skips: false,
@@ -84,7 +85,6 @@ const PAPER: TrainConfig = {
   schedule: 'constant',
   averaging: 0,
   windowMs: 32,
-  warmupSeconds: 0,
   talkerShare: 0.5,
   noiseShare: 0.5,
   epochs: 20,

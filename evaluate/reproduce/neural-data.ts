@@ -20,7 +20,7 @@ const TEST_SHARE = 0.25;
 
 async function simulate(context: Context): Promise<NeuralData> {
   const [train, steady, changing] = ['train', 'steady', 'changing'].map((name) => join(context.out, 'data', name));
-  const testClips = Math.min(50, scaled(context, 3));
+  const testClips = Math.min(50, scaled(context, 6));
   const common = { device: 'loudspeaker', doubleTalk: 0, force: true } as const;
   await writeSimulatedSet(train, { ...common, seed: 3 * context.seed, clips: TRAINING_CLIPS });
   await writeSimulatedSet(steady, { ...common, seed: 3 * context.seed + 1, clips: testClips });

@@ -72,8 +72,7 @@ function compare({ title, clips, rows }: PaperTable, systems: SystemResult[]): {
     const merits = summaries(measure).map(
       (summary) => (measure === 'convergenceSeconds' ? -1 : 1) * (summary?.mean ?? 0),
     );
-    const best = LABELS.filter((_, i) => merits[i] === Math.max(...merits));
-    return best.length === 1 ? best[0] : 'a tie';
+    return LABELS.filter((_, i) => merits[i] === Math.max(...merits)).join(' and ');
   });
   return {
     table,
@@ -124,7 +123,11 @@ function sweeps(systems: SystemResult[]): Pick<Outcome, 'findings' | 'charts'> {
       xLabel: `${level} (dB)`,
       yLabel: measure === 'sdr' ? 'SDR (dB)' : 'PESQ',
       dots: true,
-      series: LABELS.map((name, method) => ({ name, points: levels.map((db, i) => [db, values[method][i]]) })),
+      series: LABELS.map((name, method) => ({
+        name,
+        points: levels.map((db, i) => [db, values[method][i]]),
+        dashed: name === 'Linear',
+      })),
     })),
   };
 }

@@ -65,8 +65,10 @@ describe('training', () => {
     const { out } = await train(
       options({ preset: 'paper', config: { cells: 8, segmentSeconds: 2, batchSize: 8 }, epochs: 5 }),
     );
-    const [first, last] = (await lastOf(out)).training.history;
-    expect(last.trainLossDb).toBeLessThan(first.trainLossDb);
+    const { history } = (await lastOf(out)).training;
+    expect(history.at(-1).trainLossDb).toBeLessThan(history[0].trainLossDb - 1);
+    // From random weights it catches up with the linear filter, which it never does against a cold one.
+    expect(history.at(-1).validationGainDb).toBeGreaterThan(-1);
   });
 
   it('never saves weights that are not finite', async () => {
