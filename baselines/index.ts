@@ -37,9 +37,9 @@ const volterra = (order: 2 | 3, diagonals: number) => (): EchoModel =>
     order,
     memory: 512,
     diagonals,
-    nonlinearStepSize: 0.1,
+    nonlinearStepSize: order === 2 ? 0.1 : 0.3,
     normalization: 'separate',
-    floorAmplitude: order === 2 ? 0.2 : 0.4,
+    floorAmplitude: order === 2 ? 0.2 : 0.3,
   });
 const convex = (): EchoModel => new ConvexCombination(nlms(), volterra(2, 4)());
 const KIHAM: KihamOptions = {
@@ -62,7 +62,7 @@ const wienerHammerstein = (clipping: 'hard' | 'soft') => (): EchoModel =>
     postfilterTaps: TAPS,
     stepSize: STEP_SIZE,
     prefilterStepSize: 0.01,
-    levelStepSize: 0.01,
+    levelStepSize: clipping === 'hard' ? 0.1 : 1,
     tapsPerSample: 1,
   });
 const detector = (): StepControl[] => [new DoubleTalkDetector()];

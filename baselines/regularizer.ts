@@ -1,4 +1,5 @@
 import type { StepControl } from './echo-model.js';
+import { DelayLine, Workspace } from './fir.js';
 
 /** A far end under -60 dBFS teaches nothing. */
 const FAR_END_FLOOR = 1e-6;
@@ -14,22 +15,26 @@ const MAX_PATH_GAIN = 100;
  * assume a steady far end and no talker; without this their filters diverge in the pauses of real speech.
  */
 export class Regularizer implements StepControl {
-  private farPower = 0;
+  /** Px is the power of just the samples that NLMS divides by: a slower mean leaves δ at 0 as the far end stops. */
+  private readonly farEnd: DelayLine;
   private errorPower = 0;
   private longFarPower = 0;
   private longMicPower = 0;
 
-  constructor(private readonly taps: number) {}
+  constructor(taps: number) {
+    this.farEnd = new DelayLine(new Workspace(), taps);
+  }
 
   stepScale(farEnd: number, mic: number, echoEstimate: number): number {
     // The tiny constant keeps the averages from decaying into denormals.
     const far = farEnd * farEnd + 1e-20;
     const error = mic - echoEstimate;
-    this.farPower += (2 * (far - this.farPower)) / this.taps;
+    this.farEnd.push(farEnd);
+    const farPower = this.farEnd.energy / this.farEnd.length;
     this.errorPower += (error * error + 1e-20 - this.errorPower) / ERROR_SAMPLES;
     this.longFarPower += (far - this.longFarPower) / GAIN_SAMPLES;
     this.longMicPower += (mic * mic + 1e-20 - this.longMicPower) / GAIN_SAMPLES;
     const pathGain = Math.min(MAX_PATH_GAIN, this.longMicPower / this.longFarPower);
-    return this.farPower / (this.farPower + FAR_END_FLOOR + (ERROR_WEIGHT * this.errorPower) / pathGain);
+    return farPower / (farPower + FAR_END_FLOOR + (ERROR_WEIGHT * this.errorPower) / pathGain);
   }
 }

@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BASELINES, createBaseline } from '../../baselines/index.js';
 import { addTo, excerpt, peak } from '../../data/signal.js';
+import { Simulator } from '../../data/simulation/simulator.js';
 import { convolve } from '../../data/spectrum.js';
 import { cancelRecording } from '../../model/echo-canceller.js';
 import { lacks } from '../support/requirements.js';
@@ -46,6 +47,23 @@ for (const name of Object.keys(BASELINES)) {
     });
   });
 }
+
+test('NLMS keeps its echo path when the far end stops dead in a noisy room', async () => {
+  const gated = far.map((x, n) => (n % 8000 < 5000 ? x : 1e-4 * x));
+  const mic = excerpt(addTo(convolve(gated, decayingPath(2, 32)), noise(3, LENGTH, 2e-3)), -100, LENGTH);
+  expect(lateErle(mic, cancelRecording(await createBaseline('nlms'), mic, gated))).toBeGreaterThan(22);
+});
+
+test.each([
+  ['volterra-diagonal-3', 1],
+  ['kiham', 5],
+  ['wiener-hammerstein-hard', 5],
+  ['wiener-hammerstein-soft', 2],
+])('%s gains over NLMS within 30 s on a device that clips', async (name, gainDb) => {
+  const { mic, farEnd } = await new Simulator({ device: 'clipping', seed: 5, seconds: 30, doubleTalk: 0 }).clip(0);
+  const erleOf = async (method) => lateErle(mic, cancelRecording(await createBaseline(method), mic, farEnd));
+  expect(await erleOf(name)).toBeGreaterThan((await erleOf('nlms')) + gainDb);
+});
 
 describe('what cannot run says how to mend it', () => {
   afterEach(() => vi.unstubAllEnvs());
