@@ -1,4 +1,5 @@
 import type { Architecture } from './architecture.js';
+import type { BackendName } from './backend-name.js';
 import { InputError } from './error.js';
 import { type FilterInputs, type FilterOptions, type FilterOutputs, filterGraph } from './graph/filter.js';
 import { type NetworkInputs, type NetworkOutputs, networkGraph } from './graph/network.js';
@@ -65,7 +66,7 @@ async function openFastest(threads: number, batchSize?: number): Promise<Backend
   return preferGpu(await openFastestCpu(threads), batchSize);
 }
 
-const BACKENDS = {
+const BACKENDS: Record<BackendName, (threads: number, batchSize?: number) => Promise<Backend>> = {
   auto: openFastest,
   native: openNative,
   wasm: openWasm,
@@ -73,7 +74,6 @@ const BACKENDS = {
   tensorflow: openTensorflow,
   plain: openPlain,
 };
-export type BackendName = keyof typeof BACKENDS;
 
 /** Only `auto` ever chooses, for `batchSize` if that is settled: a backend that is named and cannot run is an error. */
 export function openBackend(name: BackendName, threads: number, batchSize?: number): Promise<Backend> {

@@ -1,5 +1,6 @@
 import type { DataCheck } from '../data/check.js';
-import { type Backend, type BackendName, openBackend } from '../model/backend.js';
+import { type Backend, openBackend } from '../model/backend.js';
+import type { BackendName } from '../model/backend-name.js';
 import { InputError } from '../model/error.js';
 import { threadCount } from '../model/threads.js';
 import { checkedClips } from './check-first.js';
@@ -8,9 +9,10 @@ import type { TrainConfig } from './config.js';
 import { type HeldOutGain, heldOutGain } from './held-out.js';
 import { trainableModel } from './models.js';
 import { checkAgreement } from './mpi/agreement.js';
+import type { ScheduleResult, TrainProgress } from './progress.js';
 import { Run } from './run.js';
 import { checkFolder, RunFolder } from './run-folder.js';
-import { runSchedule, type ScheduleResult, type TrainProgress } from './schedule.js';
+import { runSchedule } from './schedule.js';
 import { resolveStart, type StartOptions } from './start.js';
 import { type DataOptions, type DataSummary, loadExamples, TrainingData } from './training-data.js';
 
