@@ -8,8 +8,8 @@ const TAPS = 3;
 const BANDS = 32;
 const FIRST_BIN = 5;
 const MAX_DRIFT = 500e-6;
-/** Samples that the echo must have slid before the clocks count as different. */
-const ONSET = 0.4;
+/** Samples that the echo must have slid before the clocks count as different. Hard clipping alone can feign 0.8. */
+const ONSET = 1.2;
 
 /**
  * Measures clock drift from the linear filter: an echo that slides by τ turns the weights at frequency ω by −ωτ.

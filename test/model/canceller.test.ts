@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { resample, stretch } from '../../data/resample.js';
 import { addTo, concatenate, excerpt, scale } from '../../data/signal.js';
+import { Simulator } from '../../data/simulation/simulator.js';
 import { Canceller } from '../../model/canceller.js';
 import { cancelled, echoOf, erleDb, hiss, ratioDb, SECOND, sdrDb, speech } from '../support/echo-scene.js';
 
@@ -37,6 +38,13 @@ describe('alignment', () => {
   it.each([-200, 200])('follows a drift of %i ppm at a cost under 2 dB', (ppm) => {
     expect(erleDb(canceller, stretch(mic, -100, 1 - ppm * 1e-6, mic.length), farEnd)).toBeGreaterThan(settled - 2);
     expect(Math.abs(canceller.status.driftPpm - ppm)).toBeLessThan(10);
+  });
+
+  it.each([1, 2])('does not take clipping for drift (%i)', async (index) => {
+    const clip = await new Simulator({ device: 'clipping', seconds: 8, seed: 2, doubleTalk: 0 }).clip(index);
+    canceller.reset();
+    canceller.process(clip.mic, clip.farEnd);
+    expect(canceller.status.driftPpm).toBe(0);
   });
 });
 
