@@ -74,7 +74,18 @@ describe.skipIf(lacks('the npm registry (set NLAEC_REQUIRE_ALL)', process.env.NL
       const wrong: string = canceller.latencySamples;
       console.log(cancelRecording(canceller, new Float32Array(500), new Float32Array(500)).length);`;
       writeFileSync(join(project, 'program.ts'), program);
-      run(packagePath('node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'program.ts');
+      const tsc = [packagePath('node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022'];
+      run(...tsc, 'program.ts');
+      run(
+        ...tsc,
+        '--lib',
+        'es2022',
+        '--typeRoots',
+        packagePath('node_modules/@types'),
+        '--types',
+        'node',
+        'program.ts',
+      );
       expect(run(process.execPath, 'program.js').trim()).toBe('500');
     });
   },

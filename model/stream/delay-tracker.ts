@@ -1,6 +1,6 @@
 import { FRAME } from './frame-core.js';
 import type { History } from './history.js';
-import { Kernels } from './kernels.js';
+import { Kernels, type StreamWasm } from './kernels.js';
 
 /** Samples between the tracker's updates, and between the delays it scores. */
 export const LAG_STEP = 128;
@@ -24,7 +24,7 @@ export class DelayTracker {
   private candidate = 0;
   private votes = 0;
 
-  constructor(wasm: WebAssembly.Module, maxDelay: number) {
+  constructor(wasm: StreamWasm, maxDelay: number) {
     const kernels = new Kernels(wasm);
     const lags = Math.ceil(maxDelay / LAG_STEP) + 2;
     this.scores = kernels.view(kernels.call.createCorrelator(lags), lags);

@@ -1,6 +1,6 @@
 import { HOP } from './frame-core.js';
 import type { History } from './history.js';
-import { Kernels } from './kernels.js';
+import { Kernels, type StreamWasm } from './kernels.js';
 
 /** Samples that interpolation needs on each side, and so the least delay that can be read. */
 export const INTERPOLATOR_REACH = 16;
@@ -20,7 +20,7 @@ export class FractionalDelay {
   private readonly taps: Float32Array;
   private readonly span: Float32Array;
 
-  constructor(wasm: WebAssembly.Module) {
+  constructor(wasm: StreamWasm) {
     this.kernels = new Kernels(wasm);
     const address = this.kernels.call.allocate(2 * TAPS + HOP);
     this.taps = this.kernels.view(address, TAPS);

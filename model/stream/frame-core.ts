@@ -1,4 +1,4 @@
-import { Kernels } from './kernels.js';
+import { Kernels, type StreamWasm } from './kernels.js';
 
 export const FRAME = 256;
 export const HOP = 64;
@@ -34,7 +34,7 @@ export class FrameCore {
   private readonly kernels: Kernels;
 
   constructor(
-    wasm: WebAssembly.Module,
+    wasm: StreamWasm,
     private readonly neuralInput: NeuralInput,
     { taps, mainTap }: FilterShape = DEFAULT_SHAPE,
   ) {

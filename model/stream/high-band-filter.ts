@@ -2,6 +2,7 @@ import { MODEL_RATE } from '../echo-canceller.js';
 import { FractionalDelay, INTERPOLATOR_REACH } from './fractional-delay.js';
 import { FRAME, FrameCore, HOP } from './frame-core.js';
 import { History } from './history.js';
+import type { StreamWasm } from './kernels.js';
 import { MAX_DELAY, type ModelRateCanceller } from './model-rate-canceller.js';
 
 /** The delay is known to about 4 ms, so the filter starts that much earlier than its main tap would need. */
@@ -18,7 +19,7 @@ export class HighBandFilter {
   private clock = 0;
 
   constructor(
-    wasm: WebAssembly.Module,
+    wasm: StreamWasm,
     private readonly model: ModelRateCanceller,
     rate: number,
     private readonly latencySamples: number,

@@ -1,6 +1,9 @@
+/** stream.wasm as a `WebAssembly.Module`. That name is unknown to projects without the DOM's types, which see this one. */
+export type StreamWasm = object;
+
 /** The exports of model/kernels/assembly/stream.ts. Addresses are in bytes. */
 interface StreamExports {
-  memory: WebAssembly.Memory;
+  memory: { buffer: ArrayBuffer };
   createCore(taps: number, mainTap: number): number;
   stepCore(hasNetwork: boolean, adaptiveGains: boolean): void;
   scaleVariances(scale: number): void;
@@ -21,7 +24,7 @@ interface StreamExports {
 export class Kernels {
   readonly call: StreamExports;
 
-  constructor(wasm: WebAssembly.Module) {
+  constructor(wasm: StreamWasm) {
     this.call = new WebAssembly.Instance(wasm).exports as unknown as StreamExports;
   }
 

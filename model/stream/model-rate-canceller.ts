@@ -5,6 +5,7 @@ import { DRIFT_STEP, DriftTracker } from './drift-tracker.js';
 import { FractionalDelay, INTERPOLATOR_REACH } from './fractional-delay.js';
 import { DEFAULT_SHAPE, type FilterShape, FRAME, FrameCore, HOP } from './frame-core.js';
 import { History } from './history.js';
+import type { StreamWasm } from './kernels.js';
 
 export const MAX_DELAY = 1.05 * MODEL_RATE;
 /** The mic is held back by this much, so that the far end can lead even an echo without delay. */
@@ -39,7 +40,7 @@ export class ModelRateCanceller {
   private clock = 0;
 
   constructor(
-    wasm: WebAssembly.Module,
+    wasm: StreamWasm,
     private readonly neural?: NeuralBranch,
     shape: FilterShape = DEFAULT_SHAPE,
   ) {

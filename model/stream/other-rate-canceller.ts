@@ -1,6 +1,7 @@
 import { MODEL_RATE } from '../echo-canceller.js';
 import { HighBandFilter } from './high-band-filter.js';
 import { History } from './history.js';
+import type { StreamWasm } from './kernels.js';
 import type { ModelRateCanceller } from './model-rate-canceller.js';
 import { Resampler } from './resampler.js';
 
@@ -25,7 +26,7 @@ export class OtherRateCanceller {
   private phase = 0;
 
   constructor(
-    wasm: WebAssembly.Module,
+    wasm: StreamWasm,
     private readonly model: ModelRateCanceller,
     private readonly rate: number,
   ) {

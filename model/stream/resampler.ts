@@ -1,5 +1,5 @@
 import { windowedSinc } from './fractional-delay.js';
-import { Kernels } from './kernels.js';
+import { Kernels, type StreamWasm } from './kernels.js';
 
 /** Tabulated positions between two samples; 44.1 kHz and its kin need at most this many. */
 const MAX_PHASES = 640;
@@ -17,7 +17,7 @@ export class Resampler {
   private next = 0;
 
   /** The kernel reaches `reach` input samples each way. */
-  constructor(wasm: WebAssembly.Module, inputRate: number, outputRate: number, reach: number) {
+  constructor(wasm: StreamWasm, inputRate: number, outputRate: number, reach: number) {
     this.kernels = new Kernels(wasm);
     this.length = 4 * Math.ceil(reach / 2 + 1);
     this.phases = Math.min(outputRate / gcd(inputRate, outputRate), MAX_PHASES);

@@ -1,5 +1,6 @@
 import { type EchoCanceller, MODEL_RATE } from '../echo-canceller.js';
 import { InputError } from '../error.js';
+import type { StreamWasm } from './kernels.js';
 import { ModelRateCanceller, type NeuralBranch } from './model-rate-canceller.js';
 import { OtherRateCanceller } from './other-rate-canceller.js';
 
@@ -29,7 +30,7 @@ export class StreamCanceller implements EchoCanceller {
   private readonly model: ModelRateCanceller;
   private readonly outer: ModelRateCanceller | OtherRateCanceller;
 
-  constructor(wasm: WebAssembly.Module, neural?: NeuralBranch, sampleRate: number = MODEL_RATE) {
+  constructor(wasm: StreamWasm, neural?: NeuralBranch, sampleRate: number = MODEL_RATE) {
     if (!Number.isInteger(sampleRate) || sampleRate < MIN_RATE || sampleRate > MAX_RATE) {
       throw new InputError(
         `The sample rate must be a whole number from ${MIN_RATE} to ${MAX_RATE} Hz, not ${sampleRate}.`,

@@ -1,7 +1,7 @@
 import type { Architecture } from '../architecture.js';
 import type { StreamNetwork } from '../stream-network.js';
 import { HOP, STAGE_COUNT } from './frame-core.js';
-import { Kernels } from './kernels.js';
+import { Kernels, type StreamWasm } from './kernels.js';
 
 /** What `packNetwork` makes. */
 export interface PackedNetwork {
@@ -16,7 +16,7 @@ export class WasmNetwork implements StreamNetwork {
   private readonly block: Float32Array;
   private readonly architecture: Architecture;
 
-  constructor(wasm: WebAssembly.Module, { architecture, packedWeights }: PackedNetwork) {
+  constructor(wasm: StreamWasm, { architecture, packedWeights }: PackedNetwork) {
     const { cells, grusPerNlm, skips } = architecture;
     const { length } = packedWeights;
     const kernels = new Kernels(wasm);
