@@ -10,8 +10,8 @@ import { trainApart } from './train-apart.js';
 const SOURCE_CLIPS = 16;
 /** 100,000 files of this length make 240 hours. */
 const CLIP_SECONDS = 17.3;
-/** With an empty cache, enough steps to fill the memory that holds audio. With that cache kept, only the start. */
-const STEPS = { empty: 600, kept: 1 };
+/** With an empty cache, enough steps for the memory to level off. With that cache kept, only the start. */
+const STEPS = { empty: 1500, kept: 1 };
 
 /** Training on trees of hard links in the challenge's layout. */
 export async function benchDataset(fileCounts = [100_000, 1_000_000]): Promise<string[][]> {

@@ -25,7 +25,7 @@ export class AudioCache {
   private readonly entries = new Map<string, { signals: Promise<Packed[]>; bytes: number }>();
   private bytes = 0;
 
-  constructor(private readonly maxBytes: number) {}
+  constructor(public maxBytes: number) {}
 
   async get(key: string, load: () => Promise<Float32Array[]>): Promise<Packed[]> {
     const { entries } = this;

@@ -51,6 +51,8 @@ export interface Example {
 const RANDOM_STAND_INS = 32;
 /** The level that talker and noise are set against where a segment has next to no echo. */
 const MIN_ECHO_RMS = 1e-3;
+/** A mic and a far end of 16 bits. */
+const PACKED_BYTES_PER_SECOND = 4 * SAMPLE_RATE;
 
 /**
  * Training examples. Each is a function of the clips, the options and its index alone. An epoch is `size` indices in a
@@ -89,6 +91,8 @@ export class Examples {
     for (const clip of clips) await examples.add(clip, index);
     index.save();
     if (examples.size === 0) throw examples.nothingUsable();
+    // In a set this large a clip is forgotten before its next turn, so room is kept for little but speech and noise.
+    if (examples.seconds * PACKED_BYTES_PER_SECOND > 10 * examples.cache.maxBytes) examples.cache.maxBytes /= 4;
     const { clip, farEnd } = await examples.example(0);
     // Shows now, not in the middle of a run, whether the speech and noise can be read.
     await examples.nearEnd.talker(new Random(), clip, farEnd, 1);
