@@ -13,6 +13,10 @@ import { type ArmFigures, measureOnArm, runSelfTest } from './toolchain.js';
 import { usageOf } from './usage.js';
 import { cancellerVectors, networkVectors } from './vectors.js';
 
+const UNGUARDED_NOTE =
+  'This checkpoint is made for many devices, and with no linear branch it can leave far more echo than the linear ' +
+  'filter on one that it does not fit. Train on your own device, or compare "example" with "example --linear".';
+
 const audio = (name: string, meaning: string): TensorInfo => ({
   name,
   type: 'int16',
@@ -93,6 +97,7 @@ export async function writeC(job: ExportJob): Promise<Written> {
     usage: usageOf(architecture, options),
     notes: [
       `${describeBuild(options)}${profile.name ? '' : ' To fit a chip, such as in 40 KB, add --profile ndp120 or a profile file.'}`,
+      ...(architecture.adaptiveGains && !options.linearBranch ? [UNGUARDED_NOTE] : []),
       budgetTable(profile, architecture, options, memory),
       describeArm(arm),
       'No vendor package is made, and this code has never been run on an NDP120 or any other chip.',

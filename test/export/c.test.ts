@@ -144,6 +144,11 @@ describe.skipIf(lacksCompiler)('the example', () => {
 
   it.skipIf(lacksArm)('takes the memory that was counted', () => expectCountedAsMeasured(library.manifest));
 
+  it('warns where a checkpoint for many devices gets no linear branch', async () => {
+    expect(library.manifest.notes.join()).not.toMatch(/far more echo/);
+    expect((await exportC(network, 'ndp120', 2048)).manifest.notes.join()).toMatch(/far more echo/);
+  });
+
   it('passes a lone talker unchanged, with the same length and timing', async () => {
     const { samples } = await cleaned('talker.wav');
     expect(samples.length).toBe(talker.length);
