@@ -16,7 +16,7 @@ export function unpack(packed: Packed, start = 0, end = packed.length, length = 
   const period = end - start;
   if (packed instanceof Float32Array) samples.set(packed.subarray(start, end));
   else for (let i = 0; i < period; i++) samples[i] = packed[start + i] * 2 ** -15;
-  for (let at = period; at < length; at += period) samples.copyWithin(at, 0, period);
+  for (let at = period; period > 0 && at < length; at += period) samples.copyWithin(at, 0, period);
   return samples;
 }
 

@@ -13,7 +13,7 @@ const QUOTED_VALUE = /^(true|false|[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?)$/i;
 const withoutPageMarks = (text: string): string => text.replace(/^```\w*\s*$/gm, '').replace(/\u00a0/g, ' ');
 
 /** YAML takes in all of JSON, with comments and trailing commas, except that it forbids tabs as indentation. */
-const asYaml = (text: string): string => text.replace(/\t/g, '  ').replace(/^(\s*)\/\//gm, '$1#');
+const asYaml = (text: string): string => text.replace(/\t/g, '  ').replace(/^( *)\/\//gm, '$1#');
 
 /** Reads JSON or YAML, whatever the file is called. Quoted numbers and booleans lose their quotes, but for a `name`. */
 export function readSettingsFile(path: string): unknown {
