@@ -146,7 +146,7 @@ describe.skipIf(lacksCompiler)('the example', () => {
 
   it('warns where a checkpoint for many devices gets no linear branch', async () => {
     expect(library.manifest.notes.join()).not.toMatch(/far more echo/);
-    expect((await exportC(network, 'ndp120', 2048)).manifest.notes.join()).toMatch(/far more echo/);
+    expect((await exportC(network, 'ndp120', 6144)).manifest.notes.join()).toMatch(/far more echo/);
   });
 
   it('passes a lone talker unchanged, with the same length and timing', async () => {
