@@ -10,13 +10,11 @@ export function pack(samples: Float32Array): Packed {
   return packed;
 }
 
-/** A copy of the samples from `start` to `end`, repeated until it has `length`. */
-export function unpack(packed: Packed, start = 0, end = packed.length, length = end - start): Float32Array {
-  const samples = new Float32Array(length);
-  const period = end - start;
-  if (packed instanceof Float32Array) samples.set(packed.subarray(start, end));
-  else for (let i = 0; i < period; i++) samples[i] = packed[start + i] * 2 ** -15;
-  for (let at = period; period > 0 && at < length; at += period) samples.copyWithin(at, 0, period);
+/** A copy of the samples from `start` to `end`. */
+export function unpack(packed: Packed, start = 0, end = packed.length): Float32Array {
+  if (packed instanceof Float32Array) return packed.slice(start, end);
+  const samples = new Float32Array(end - start);
+  for (let i = 0; i < samples.length; i++) samples[i] = packed[start + i] * 2 ** -15;
   return samples;
 }
 

@@ -7,7 +7,7 @@ import { LengthIndex } from './length-index.js';
 import { NearEndSources } from './near-end.js';
 import { Random } from './random.js';
 import { parseSettings, rangeSchema, shareSchema } from './settings.js';
-import { addTo, amplitudeOfDb, peak, rms, SAMPLE_RATE, scale } from './signal.js';
+import { addTo, amplitudeOfDb, looped, peak, rms, SAMPLE_RATE, scale } from './signal.js';
 
 const exampleSchema = z.strictObject({
   seed: z.int().default(0),
@@ -198,7 +198,10 @@ export class Examples {
     const available = farEnd.length - extraLead;
     const length = Math.min(segmentSamples, available);
     const start = Math.round(Math.max(0, Math.min(1, random.uniform(...place))) * (available - length));
-    const take = (signal: Packed, from: number): Float32Array => unpack(signal, from, from + length, segmentSamples);
+    const take = (signal: Packed, from: number): Float32Array => {
+      const part = unpack(signal, from, from + length);
+      return length === segmentSamples ? part : looped(part, 0, segmentSamples);
+    };
     const target = near ? take(near, start) : new Float32Array(segmentSamples);
     const seams = Array.from({ length: Math.ceil(segmentSamples / length) - 1 }, (_, i) => (i + 1) * length);
     const hasTalker = near !== undefined && peak(target) > 0;
