@@ -15,11 +15,11 @@ const withoutPageMarks = (text: string): string => text.replace(/^```\w*\s*$/gm,
 /** YAML takes in all of JSON, with comments and trailing commas, except that it forbids tabs as indentation. */
 const asYaml = (text: string): string => text.replace(/\t/g, '  ').replace(/^( *)\/\//gm, '$1#');
 
-/** Reads JSON or YAML, whatever the file is called. Quoted numbers and booleans lose their quotes, but for a `name`. */
-export function readSettingsFile(path: string): unknown {
+/** Reads JSON or YAML, whatever the file is called. Quoted numbers and booleans lose their quotes, except in `textKeys`. */
+export function readSettingsFile(path: string, textKeys: string[] = []): unknown {
   const text = readText(path, MAX_BYTES, { lenient: true });
   const unquote = (key: unknown, value: unknown): unknown =>
-    key !== 'name' && typeof value === 'string' && QUOTED_VALUE.test(value) ? parse(value) : value;
+    !textKeys.includes(String(key)) && typeof value === 'string' && QUOTED_VALUE.test(value) ? parse(value) : value;
   try {
     return parse(asYaml(withoutPageMarks(text)), unquote, { logLevel: 'error' }) ?? {};
   } catch (error) {

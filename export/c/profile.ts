@@ -64,7 +64,7 @@ export function loadProfile(source: string): Profile {
   if (!existsSync(source)) {
     throw new InputError(`${source}: no such profile. Give ${Object.keys(BUILT_IN).join(', ')} or a profile file.`);
   }
-  const parsed = profileSchema.safeParse(readSettingsFile(source));
+  const parsed = profileSchema.safeParse(readSettingsFile(source, ['name']));
   if (parsed.success) return { name: basename(source), ...parsed.data };
   const problems = describeSettingsError(parsed.error, Object.keys(profileSchema.shape));
   throw new InputError(`${source}: ${problems} docs/embedded.md shows a profile.`);
