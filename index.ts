@@ -1,7 +1,7 @@
+export { Canceller, type CancellerOptions, type CancellerStatus } from './canceller/canceller.js';
+export { cancelRecording, type EchoCanceller } from './canceller/echo-canceller.js';
 export { type EvaluateOptions, evaluate } from './evaluate/evaluate.js';
 export type { Evaluation } from './evaluate/evaluation.js';
 export { type ExportOptions, exportCheckpoint } from './export/export-checkpoint.js';
-export { Canceller, type CancellerOptions, type CancellerStatus } from './model/canceller.js';
-export { cancelRecording, type EchoCanceller } from './model/echo-canceller.js';
 export type { TrainConfig } from './train/config.js';
 export { type TrainOptions, type TrainResult, train } from './train/train.js';

@@ -1,5 +1,6 @@
-import { Canceller } from '../model/canceller.js';
-import { type EchoCanceller, MODEL_RATE } from '../model/echo-canceller.js';
+import { Canceller } from '../canceller/canceller.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
 
 /** The far end's delay is reviewed once in this many samples. */
 const BLOCK = 256;
@@ -60,7 +61,7 @@ export class Aligned implements EchoCanceller {
   }
 
   private reviewDelay(): void {
-    const tracked = Math.round(((this.tracker.status.delayMs ?? 0) * MODEL_RATE) / 1000) + LOOK_AHEAD;
+    const tracked = Math.round(((this.tracker.status.delayMs ?? 0) * SAMPLE_RATE) / 1000) + LOOK_AHEAD;
     const lead = tracked - this.delay;
     const delay = Math.max(0, tracked - LEAD);
     if ((lead >= MIN_LEAD && lead <= MAX_LEAD) || delay === this.delay) return;

@@ -1,4 +1,4 @@
-import type { EchoCanceller } from '../model/echo-canceller.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
 
 /** An adaptive model of the echo path that works sample by sample. */
 export interface EchoModel {

@@ -1,4 +1,4 @@
-import { PAGE_BYTES, wasmModule } from '../model/wasm-module.js';
+import { PAGE_BYTES, wasmModule } from '../support/wasm-module.js';
 
 const PAGES = 16;
 

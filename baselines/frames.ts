@@ -1,4 +1,4 @@
-import type { EchoCanceller } from '../model/echo-canceller.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
 
 /** A canceller that takes frames of one length. */
 export interface FrameProcessor {

@@ -1,5 +1,5 @@
-import type { EchoCanceller } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
+import { InputError } from '../support/error.js';
 import { Aligned } from './aligned.js';
 import { ConvexCombination } from './convex.js';
 import { type EchoModel, ModelCanceller, type StepControl } from './echo-model.js';

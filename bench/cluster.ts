@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeSimulatedSet } from '../data/simulation/write-set.js';
 import { loadNativeAddon } from '../model/kernels/native.js';
-import { packagePath } from '../model/package-path.js';
+import { packagePath } from '../support/package-path.js';
 import type { TrainResult } from '../train/train.js';
 import { mpirun } from './mpirun.js';
 

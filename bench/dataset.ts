@@ -2,8 +2,8 @@ import { linkSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeWav } from '../data/audio.js';
-import { SAMPLE_RATE } from '../data/signal.js';
 import { Simulator } from '../data/simulation/simulator.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
 import { trainApart } from './train-apart.js';
 
 /** File systems allow some 65,000 links to one file. */

@@ -10,8 +10,8 @@ import { calibrate } from '../export/quantize/calibrate.js';
 import { quantizeNetwork } from '../export/quantize/quantize-network.js';
 import { loadFloatCheckpoint } from '../export/quantize/quantizer.js';
 import { builtInRecording } from '../export/recording.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
 import type { IntegerNetwork } from '../model/integer/format.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
 
 const HEADER = ['Cortex-M4', 'filter', 'memory B', 'code B', 'ops/sample', 'instr/sample', 'in network', 'M instr/s'];
 
@@ -23,7 +23,7 @@ async function measure(network: IntegerNetwork, profile: Profile): Promise<numbe
     const arm = await measureOnArm(folder);
     if (typeof arm === 'string') throw new Error(`Nothing was measured: ${arm}.`);
     const operations = totalOperations(countOperations(network.architecture, options));
-    const speed = [arm.instructions, arm.networkInstructions, Math.round((arm.instructions * MODEL_RATE) / 1e6)];
+    const speed = [arm.instructions, arm.networkInstructions, Math.round((arm.instructions * SAMPLE_RATE) / 1e6)];
     return [options.filterLength, totalBytes(arm), arm.code, operations, ...speed];
   } finally {
     await rm(folder, { recursive: true, force: true });

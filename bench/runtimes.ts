@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { looped } from '../data/signal.js';
+import { createStreamNetwork } from '../canceller/network/create.js';
 import { ONNX_RUNTIME } from '../export/onnx/target.js';
 import { builtInRecording } from '../export/recording.js';
 import { installCommand, type Runtime, runModel } from '../export/runtime/run.js';
@@ -9,12 +9,11 @@ import { type ExportFormat, TARGETS } from '../export/targets.js';
 import { TFJS_RUNTIME } from '../export/tfjs/target.js';
 import { LITERT_RUNTIME } from '../export/tflite/target.js';
 import { WEB_RUNTIME } from '../export/web/target.js';
-import { STAGES } from '../model/architecture.js';
-import { loadCheckpoint } from '../model/checkpoint.js';
-import { createStreamNetwork } from '../model/create-stream-network.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
-import type { FloatNetwork } from '../model/network.js';
-import { HOP } from '../model/stream/frame-core.js';
+import { loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import type { FloatNetwork } from '../model/network/network.js';
+import { STAGES } from '../model/network/stages.js';
+import { HOP, SAMPLE_RATE } from '../signal/constants.js';
+import { looped } from '../signal/samples.js';
 
 /** Each runtime, and the samples that keep it busy for a few seconds. */
 const CASES: [Runtime, number][] = [
@@ -51,7 +50,7 @@ export async function benchRuntimes(checkpoint = 'default'): Promise<string[][]>
   const row = (runtime: string, work: string, rate: number): string[] => [
     runtime,
     work,
-    (rate / MODEL_RATE).toPrecision(3),
+    (rate / SAMPLE_RATE).toPrecision(3),
     work === 'network' ? (native / rate).toFixed(1) : '',
   ];
   const rows = [

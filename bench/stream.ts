@@ -1,15 +1,16 @@
-import { Random } from '../data/random.js';
-import { excerpt, scale } from '../data/signal.js';
+import { packNetwork } from '../canceller/network/pack.js';
+import { WasmNetwork } from '../canceller/network/wasm-network.js';
+import { StreamCanceller } from '../canceller/stream-canceller.js';
 import { synthesizeSpeech } from '../data/simulation/speech.js';
-import type { Architecture } from '../model/architecture.js';
 import { loadNativeAddon, nativeStreamNetwork } from '../model/kernels/native.js';
-import { packNetwork } from '../model/kernels/pack-network.js';
-import type { FloatNetwork } from '../model/network.js';
-import { StreamCanceller } from '../model/stream/stream-canceller.js';
-import { WasmNetwork } from '../model/stream/wasm-network.js';
-import type { StreamNetwork } from '../model/stream-network.js';
-import { wasmModule } from '../model/wasm-module.js';
-import { initialWeights } from '../model/weights.js';
+import type { Architecture } from '../model/network/architecture.js';
+import type { FloatNetwork } from '../model/network/network.js';
+import type { StreamNetwork } from '../model/network/stream-network.js';
+import { initialWeights } from '../model/network/weights.js';
+import { scale } from '../signal/levels.js';
+import { Random } from '../signal/random.js';
+import { excerpt } from '../signal/samples.js';
+import { wasmModule } from '../support/wasm-module.js';
 
 const SECONDS = 4;
 const PAPER_SIZE: Architecture = {

@@ -1,11 +1,11 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Random } from '../data/random.js';
 import { writeSimulatedSet } from '../data/simulation/write-set.js';
 import { openBackend } from '../model/backend.js';
 import type { BackendName } from '../model/backend-name.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { Random } from '../signal/random.js';
 import { SINGLE_PROCESS } from '../train/cluster.js';
 import { presetConfig } from '../train/config.js';
 import { trainableModel } from '../train/models.js';
@@ -43,7 +43,7 @@ async function plainSpeed(): Promise<number> {
   };
   const started = performance.now();
   await trainRound(learner, SINGLE_PROCESS, new Optimizer(state, [], config, model.constrain), plan);
-  return (batchSize * samples) / MODEL_RATE / ((performance.now() - started) / 1000);
+  return (batchSize * samples) / SAMPLE_RATE / ((performance.now() - started) / 1000);
 }
 
 /** The whole loop at the paper's size: loading, mixing, network, filter, optimizer and checkpoints. */

@@ -1,5 +1,5 @@
 import { type BuildOptions, buildSync } from 'esbuild';
-import { packagePath } from '../model/package-path.js';
+import { packagePath } from '../support/package-path.js';
 
 /** What exports copy. Bundling it here spares users a bundler; an export adds only the WASM and the weights. */
 const BUNDLES: Record<string, BuildOptions> = {

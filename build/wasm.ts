@@ -2,19 +2,19 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import { packagePath } from '../model/package-path.js';
+import { packagePath } from '../support/package-path.js';
 
 /** The training kernels run on several threads, in a memory that the host gives them. */
 const SHARED_MEMORY = ['--enable', 'threads', '--importMemory', '--sharedMemory', '--maximumMemory', '65536'];
 
 /** Each AssemblyScript entry here is compiled to `dist/wasm/NAME.wasm`, with its own flags. */
 const MODULES: Record<string, { source: string; flags?: string[] }> = {
-  sinc: { source: 'data/assembly/sinc.ts' },
-  stream: { source: 'model/kernels/assembly/stream.ts' },
+  sinc: { source: 'signal/assembly/sinc.ts' },
+  stream: { source: 'canceller/kernels.as.ts' },
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
   product: { source: 'train/assembly/product.ts' },
-  fir: { source: 'model/kernels/assembly/fir.ts' },
-  integer: { source: 'model/kernels/assembly/integer.ts' },
+  fir: { source: 'signal/assembly/fir.ts' },
+  integer: { source: 'model/integer/kernel.as.ts' },
 };
 
 const FLAGS = [

@@ -1,12 +1,12 @@
 import { type Stats, statSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
 import { AudioReader, writeWavStream } from '../data/audio.js';
 import type { ChannelOptions } from '../data/clip.js';
 import { findClips } from '../data/dataset.js';
-import { excerpt } from '../data/signal.js';
-import type { EchoCanceller } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
+import { excerpt } from '../signal/samples.js';
+import { InputError } from '../support/error.js';
 
 const CHUNK = 16384;
 

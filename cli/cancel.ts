@@ -1,8 +1,9 @@
 import type { Argv } from 'yargs';
-import { counted } from '../data/counted.js';
-import type { CancellerStatus } from '../model/canceller.js';
-import { type EchoCanceller, MODEL_RATE } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
+import type { CancellerStatus } from '../canceller/canceller.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { counted } from '../support/counted.js';
+import { InputError } from '../support/error.js';
 import type { Job } from './cancel-files.js';
 import { channelFlags, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
@@ -40,9 +41,9 @@ async function findJobs({ data, mic, far, out, micChannel, farChannel }: CancelF
 
 async function createMethod({ method, checkpoint, linear }: CancelFlags, sampleRate: number): Promise<Method> {
   if (method === undefined)
-    return (await import('../model/canceller.js')).Canceller.create({ checkpoint, linear, sampleRate });
-  if (sampleRate === MODEL_RATE) return (await import('../baselines/index.js')).createBaseline(method);
-  throw new InputError(`--method ${method} runs at ${MODEL_RATE} Hz, not ${sampleRate} Hz. Resample the mic first.`);
+    return (await import('../canceller/canceller.js')).Canceller.create({ checkpoint, linear, sampleRate });
+  if (sampleRate === SAMPLE_RATE) return (await import('../baselines/index.js')).createBaseline(method);
+  throw new InputError(`--method ${method} runs at ${SAMPLE_RATE} Hz, not ${sampleRate} Hz. Resample the mic first.`);
 }
 
 function describe(results: Result[]): string {
@@ -63,7 +64,7 @@ async function cancel(flags: CancelFlags): Promise<void> {
   const { cancelFile, checkOutputs } = await import('./cancel-files.js');
   const jobs = await findJobs(flags);
   checkOutputs(jobs, flags.force);
-  let current = { sampleRate: MODEL_RATE, method: await createMethod(flags, MODEL_RATE) };
+  let current = { sampleRate: SAMPLE_RATE, method: await createMethod(flags, SAMPLE_RATE) };
   const methodFor = async (sampleRate: number): Promise<Method> => {
     if (sampleRate === current.sampleRate) current.method.reset();
     else current = { sampleRate, method: await createMethod(flags, sampleRate) };

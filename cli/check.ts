@@ -1,8 +1,8 @@
 import type { Argv } from 'yargs';
-import type { DataCheck } from '../data/check.js';
-import { counted } from '../data/counted.js';
+import type { DataCheck } from '../data/checks/check.js';
 import type { Problem } from '../data/problem.js';
-import { InputError } from '../model/error.js';
+import { counted } from '../support/counted.js';
+import { InputError } from '../support/error.js';
 import { channelFlags, numberFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
@@ -65,7 +65,7 @@ export function addCheckCommand(parser: Argv<GlobalFlags>): void {
     async (flags) => {
       const { minutes = Infinity, micChannel, farChannel } = flags;
       if (!(minutes > 0)) throw new InputError(`--minutes is ${minutes}. Give a number above 0.`);
-      const { checkData } = await import('../data/check.js');
+      const { checkData } = await import('../data/checks/check.js');
       let progress: Progress | undefined;
       const onProgress = (fraction: number): void => {
         progress ??= startProgress('Checking');

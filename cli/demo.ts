@@ -1,7 +1,8 @@
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Argv } from 'yargs';
-import { InputError } from '../model/error.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { InputError } from '../support/error.js';
 import { describeEvaluation } from './evaluate.js';
 import { numberFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
@@ -17,8 +18,8 @@ const CONFIG = { segmentSeconds: 6, warmupSeconds: 3, windowMs: 64 };
 async function writeListeningFiles(out: string): Promise<Record<string, string>> {
   const { writeWav } = await import('../data/audio.js');
   const { Simulator } = await import('../data/simulation/simulator.js');
-  const { Canceller } = await import('../model/canceller.js');
-  const { cancelRecording, MODEL_RATE } = await import('../model/echo-canceller.js');
+  const { Canceller } = await import('../canceller/canceller.js');
+  const { cancelRecording } = await import('../canceller/echo-canceller.js');
   const { mic, farEnd } = await new Simulator({ device: 'clipping', seed: 3, doubleTalk: 1, serDb: -3 }).clip(0);
   const signals = {
     before: mic,
@@ -28,7 +29,7 @@ async function writeListeningFiles(out: string): Promise<Record<string, string>>
   const files: Record<string, string> = {};
   for (const [name, samples] of Object.entries(signals)) {
     files[name] = join(out, `${name}.wav`);
-    await writeWav(files[name], samples, MODEL_RATE, 'pcm16');
+    await writeWav(files[name], samples, SAMPLE_RATE, 'pcm16');
   }
   return files;
 }

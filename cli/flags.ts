@@ -1,5 +1,5 @@
 import type { Options } from 'yargs';
-import { InputError } from '../model/error.js';
+import { InputError } from '../support/error.js';
 
 export const textFlag = (describe: string) => ({ type: 'string', requiresArg: true, describe }) as const;
 export const numberFlag = (describe: string) => ({ type: 'number', requiresArg: true, describe }) as const;

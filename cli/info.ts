@@ -17,7 +17,7 @@ export function addInfoCommand(parser: Argv<GlobalFlags>): void {
         describe: 'A run folder, a file or a shipped name',
       }),
     async (flags) => {
-      const { describeCheckpoint } = await import('../model/describe-checkpoint.js');
+      const { describeCheckpoint } = await import('../model/checkpoint/describe.js');
       const info = await describeCheckpoint(flags.checkpoint);
       const { validation } = info;
       const recipe = Object.entries(info.recipe).filter(([key]) => !(key in info.architecture));

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import yargs from 'yargs';
 import { hideBin } from 'yargs/helpers';
-import { InputError } from '../model/error.js';
-import { packagePath } from '../model/package-path.js';
+import { InputError } from '../support/error.js';
+import { packagePath } from '../support/package-path.js';
 import { addCommands } from './commands.js';
 import { refuseRepeats } from './flags.js';
 

@@ -17,9 +17,9 @@ import {
   SPLIT,
 } from '../export/quantize/quantizer.js';
 import { spreadOver } from '../export/quantize/recordings.js';
-import { InputError } from '../model/error.js';
-import type { Network } from '../model/network.js';
-import { threadCount } from '../model/threads.js';
+import type { Network } from '../model/network/network.js';
+import { InputError } from '../support/error.js';
+import { threadCount } from '../support/threads.js';
 import { configSchema, presetConfig } from '../train/config.js';
 import { printNote } from './output.js';
 import { startProgress } from './progress.js';

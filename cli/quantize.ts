@@ -1,5 +1,5 @@
 import type { Argv } from 'yargs';
-import { counted } from '../data/counted.js';
+import { counted } from '../support/counted.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printResult } from './output.js';
 import type { QuantizeResult, Scores } from './quantize-steps.js';

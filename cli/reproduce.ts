@@ -27,8 +27,8 @@ export function addReproduceCommand(parser: Argv<GlobalFlags>): void {
           force: { type: 'boolean', describe: 'Replace an earlier reproduction' },
         }),
     async (flags) => {
-      const { reproduce } = await import('../evaluate/reproduce/reproduce.js');
-      const { summaryOf, verdictOf } = await import('../evaluate/reproduce/page.js');
+      const { reproduce } = await import('../reproduce/reproduce.js');
+      const { summaryOf, verdictOf } = await import('../reproduce/page.js');
       let progress: Progress | undefined;
       const result = await reproduce({
         ...flags,

@@ -1,6 +1,6 @@
 import type { Argv } from 'yargs';
 import { DEVICE_NAMES, simulationSchema } from '../data/simulation/options.js';
-import { InputError } from '../model/error.js';
+import { InputError } from '../support/error.js';
 import { numberFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { startProgress } from './progress.js';

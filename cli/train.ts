@@ -1,7 +1,7 @@
 import type { Argv } from 'yargs';
-import type { DataCheck } from '../data/check.js';
-import { counted } from '../data/counted.js';
+import type { DataCheck } from '../data/checks/check.js';
 import type { BackendName } from '../model/backend-name.js';
+import { counted } from '../support/counted.js';
 import type { TrainInternals, TrainOptions, TrainResult } from '../train/train.js';
 import { formatCoverage, formatProblems } from './check.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';

@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { scale } from '../signal/levels.js';
+import { excerpt } from '../signal/samples.js';
+import { InputError } from '../support/error.js';
+import { withInputFile } from '../support/input-file.js';
 import { audioSeconds, type ReadOptions, readAudio } from './audio.js';
-import { DataError } from './error.js';
-import { withInputFile } from './input-file.js';
-import { excerpt, SAMPLE_RATE, scale } from './signal.js';
 
 export type Scenario = 'farend-singletalk' | 'doubletalk' | 'nearend-singletalk' | 'sweep';
 export type Split = 'train' | 'validation' | 'test';
@@ -72,7 +74,7 @@ export async function loadClip(clip: Clip, { withEcho = false } = {}): Promise<C
   const read = async (path: string, options: ReadOptions = {}): Promise<Float32Array> =>
     (await readAudio(path, { sampleRate: SAMPLE_RATE, ...clip.span, ...options })).samples;
   const mic = await read(clip.micPath, { channel: clip.micChannel, isMic: true });
-  if (mic.length === 0) throw new DataError(`${clip.micPath} holds no samples. Record or copy it again.`);
+  if (mic.length === 0) throw new InputError(`${clip.micPath} holds no samples. Record or copy it again.`);
   const toLength = (samples: Float32Array): Float32Array =>
     samples.length === mic.length ? samples : excerpt(samples, 0, mic.length);
   const audio: ClipAudio = {

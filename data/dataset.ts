@@ -1,13 +1,13 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
+import { InputError } from '../support/error.js';
+import { AUDIO_EXTENSION, isFolder, listFolder, walk } from './audio/walk.js';
 import type { ChannelOptions, Clip } from './clip.js';
-import { DataError } from './error.js';
 import type { Found } from './layouts/found.js';
 import { addListedClips } from './layouts/listed.js';
 import { PairFinder, parseFileName } from './layouts/paired.js';
 import { addSyntheticClips, isSyntheticSet } from './layouts/synthetic.js';
 import { problem } from './problem.js';
-import { AUDIO_EXTENSION, isFolder, listFolder, walk } from './walk.js';
 
 const TABLE_EXTENSION = /\.(csv|tsv|txt)$/i;
 const LAYOUTS =
@@ -26,7 +26,7 @@ function addTree(root: string, found: Found, channels: ChannelOptions): void {
   pairs.finish();
   if (found.clips.length > 0 || found.problems.length > 0) return;
   const remedy = table ? `If ${table} in it lists them, name that file in place of the folder. ` : '';
-  throw new DataError(`${root} holds no recordings. ${remedy}${LAYOUTS}`);
+  throw new InputError(`${root} holds no recordings. ${remedy}${LAYOUTS}`);
 }
 
 function scanOne(path: string, stems: Set<string> | undefined, channels: ChannelOptions): Found {
@@ -39,10 +39,10 @@ function scanOne(path: string, stems: Set<string> | undefined, channels: Channel
   else if (basename(path).toLowerCase() === 'meta.csv' && isSyntheticSet(listFolder(dirname(path)))) {
     addSyntheticClips(listFolder(dirname(path)), found);
   } else if (TABLE_EXTENSION.test(path)) addListedClips(path, found);
-  else throw new DataError(`${path} is not a folder, a CSV file or a WAV or FLAC file. ${LAYOUTS}`);
+  else throw new InputError(`${path} is not a folder, a CSV file or a WAV or FLAC file. ${LAYOUTS}`);
   if (found.clips.length === 0) {
     const what = stems ? `The files named in ${path} make no clip` : `${path} holds no usable recordings`;
-    throw new DataError(`${what}. ${found.problems[0]?.message ?? LAYOUTS}`);
+    throw new InputError(`${what}. ${found.problems[0]?.message ?? LAYOUTS}`);
   }
   return found;
 }
@@ -63,7 +63,7 @@ function sourcesOf(paths: readonly string[]): Map<string, Set<string> | undefine
 function checkChannels({ micChannel, farChannel }: ChannelOptions): void {
   for (const [flag, channel] of Object.entries({ '--mic-channel': micChannel, '--far-channel': farChannel })) {
     if (channel !== undefined && !(Number.isInteger(channel) && channel >= 1)) {
-      throw new DataError(`${flag} is ${channel}. Give a whole number: channels are counted from 1.`);
+      throw new InputError(`${flag} is ${channel}. Give a whole number: channels are counted from 1.`);
     }
   }
 }
@@ -100,7 +100,7 @@ function distinct(sources: { path: string; clips: Clip[] }[]): Clip[] {
 
 /** Like `findClips`, but goes on past missing files and returns what is wrong with the layout too. */
 export function scanClips(paths: readonly string[], options: ChannelOptions = {}): Found {
-  if (paths.length === 0) throw new DataError('No data was named. Give a folder of recordings or a CSV file.');
+  if (paths.length === 0) throw new InputError('No data was named. Give a folder of recordings or a CSV file.');
   checkChannels(options);
   const { micChannel, farChannel } = options;
   const sources = [...sourcesOf(paths)].map(([path, stems]) => ({ path, ...scanOne(path, stems, options) }));
@@ -125,6 +125,6 @@ export function scanClips(paths: readonly string[], options: ChannelOptions = {}
 export async function findClips(paths: readonly string[], options: ChannelOptions = {}): Promise<Clip[]> {
   const { clips, problems } = scanClips(paths, options);
   const error = problems.find(({ severity }) => severity === 'error');
-  if (error) throw new DataError(error.message);
+  if (error) throw new InputError(error.message);
   return clips;
 }

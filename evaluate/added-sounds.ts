@@ -1,8 +1,8 @@
-import { AudioCache } from '../data/audio-cache.js';
 import type { Clip } from '../data/clip.js';
-import { NearEndSources } from '../data/near-end.js';
-import { Random } from '../data/random.js';
-import { SAMPLE_RATE } from '../data/signal.js';
+import { AudioCache } from '../data/examples/audio-cache.js';
+import { NearEndSources } from '../data/examples/near-end.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { Random } from '../signal/random.js';
 
 export interface SoundFolders {
   speech?: string;
@@ -17,7 +17,7 @@ export function openAddedSounds(clips: Clip[], { speech, noise }: SoundFolders):
 /** What a clip is given depends on its name, not on its place in the run. */
 export const randomFor = ({ id }: Clip): Random => new Random('evaluate', id);
 
-/** Says where the talker and the noise come from. Throws a `DataError` for a folder that is of no use. */
+/** Says where the talker and the noise come from. Throws an `InputError` for a folder that is of no use. */
 export async function describeAddedSounds(
   clips: Clip[],
   folders: SoundFolders,

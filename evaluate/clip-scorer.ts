@@ -1,9 +1,10 @@
-import { findAlignment } from '../data/alignment.js';
 import { type Clip, clipFingerprint } from '../data/clip.js';
-import { DataError, orDataError } from '../data/error.js';
-import type { NearEndSources } from '../data/near-end.js';
-import { stretch } from '../data/resample.js';
-import { looped, SAMPLE_RATE } from '../data/signal.js';
+import { findAlignment } from '../data/examples/alignment.js';
+import type { NearEndSources } from '../data/examples/near-end.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { stretch } from '../signal/resample.js';
+import { looped } from '../signal/samples.js';
+import { InputError, orInputError } from '../support/error.js';
 import { openAddedSounds, randomFor, type SoundFolders } from './added-sounds.js';
 import { type Aecmos, openAecmos } from './aecmos/aecmos.js';
 import { loadMaterial } from './material.js';
@@ -54,8 +55,8 @@ export class ClipScorer {
   }
 
   async score(task: ClipTask): Promise<ClipOutcome> {
-    const trial = await orDataError(() => this.prepare(task));
-    if (trial instanceof DataError) return { skipped: trial.message };
+    const trial = await orInputError(() => this.prepare(task));
+    if (trial instanceof InputError) return { skipped: trial.message };
     const systems: SystemReadings[] = [];
     for (const system of this.systems) systems.push(await scoreSystem(system, trial));
     return { fingerprint: clipFingerprint(task.clip), systems };

@@ -1,4 +1,4 @@
-import { csvText } from '../data/csv-text.js';
+import { csvText } from '../support/csv-text.js';
 import type { Evaluation } from './evaluation.js';
 import { MEASURE_NAMES } from './measures.js';
 

@@ -1,9 +1,9 @@
 import type { ChannelOptions, Clip } from '../data/clip.js';
 import { scanClips } from '../data/dataset.js';
-import { writeFileAtomically } from '../model/atomic-file.js';
-import { type Checkpoint, loadCheckpoint } from '../model/checkpoint.js';
-import { InputError } from '../model/error.js';
-import { threadCount } from '../model/threads.js';
+import { type Checkpoint, loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import { writeFileAtomically } from '../support/atomic-file.js';
+import { InputError } from '../support/error.js';
+import { threadCount } from '../support/threads.js';
 import { describeAddedSounds } from './added-sounds.js';
 import { clipsCsv } from './csv.js';
 import type { ClipProblem, ClipResult, Evaluation } from './evaluation.js';

@@ -1,7 +1,25 @@
 import type { ByMeasure } from './measures.js';
-import type { Summary } from './statistics.js';
+import type { Interval, Summary } from './statistics.js';
 import type { SystemKind } from './systems.js';
-import type { Verdict } from './verdict.js';
+
+export type Outcome = 'better' | 'worse' | 'mixed' | 'unclear' | 'unknown';
+
+/** A checkpoint against the linear filter, clip by clip, on the clips that it never trained on. */
+export interface Verdict {
+  checkpoint: string;
+  outcome: Outcome;
+  /** Checkpoint minus linear, in dB; null with fewer than two held-out clips. */
+  erleGain: Interval | null;
+  sdrGain: Interval | null;
+  heldOutClips: number;
+  trainedOnClips: number;
+  /** Clips for which the checkpoint's output was not finite. */
+  failedClips: number;
+  /** Held-out clips that lose more than 0.5 dB of ERLE or SDR. */
+  harmedClips: number;
+  /** The held-out clip with the lowest gain in either. */
+  worstClip: { clip: string; gain: number } | null;
+}
 
 export interface ClipProblem {
   clip: string;

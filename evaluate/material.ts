@@ -1,6 +1,9 @@
 import { type Clip, hasTarget, loadClip } from '../data/clip.js';
-import { DataError } from '../data/error.js';
-import { addTo, amplitudeOfDb, energy, highPass, rms, SAMPLE_RATE, SILENT_RMS, scale } from '../data/signal.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { highPass } from '../signal/filters.js';
+import { amplitudeOfDb, energy, rms, SILENT_RMS, scale } from '../signal/levels.js';
+import { addTo } from '../signal/samples.js';
+import { InputError } from '../support/error.js';
 import { difference, secondHalf } from './metrics.js';
 
 /** A clip's signals, as the measures need them. */
@@ -32,10 +35,10 @@ export const hasEchoScores = (clip: Clip): boolean => hasTarget(clip) && clip.sc
 /** In real double talk, neither the talker nor the echo is known alone. */
 export const hasTruth = ({ scenario, nearPath }: Clip): boolean => scenario !== 'doubletalk' || nearPath !== undefined;
 
-/** Throws a `DataError` for a clip that cannot be scored. */
+/** Throws an `InputError` for a clip that cannot be scored. */
 export async function loadMaterial(clip: Clip): Promise<Material> {
   const refuse = (cause: string): never => {
-    throw new DataError(`${clip.micPath} ${cause}`);
+    throw new InputError(`${clip.micPath} ${cause}`);
   };
   if (!clip.farPath && clip.scenario !== 'nearend-singletalk') refuse('has no far-end file. Add its X_lpb.wav.');
   const { mic, farEnd, near: recorded, echo } = await loadClip(clip, { withEcho: true });

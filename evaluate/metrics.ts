@@ -1,6 +1,8 @@
 import { mean, quantile } from 'd3-array';
 import { dot } from '../baselines/dot.js';
-import { addTo, energy, SAMPLE_RATE } from '../data/signal.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { energy } from '../signal/levels.js';
+import { addTo } from '../signal/samples.js';
 
 /** Ratios stop here, so that a muted or a perfect output still has a finite score. */
 const LIMIT_DB = 100;

@@ -1,4 +1,4 @@
-import { hann, PairSpectrum } from '../data/spectrum.js';
+import { hann, PairSpectrum } from '../signal/spectrum.js';
 import { ratioDb } from './metrics.js';
 
 /** Half a second: long beside an echo path. */

@@ -1,7 +1,7 @@
 import { constants, existsSync } from 'node:fs';
 import { access, mkdir, open } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { InputError } from '../model/error.js';
+import { InputError } from '../support/error.js';
 import { CSV_OPENING } from './csv.js';
 
 export const REPORT_OPENING = '<!doctype html>\n<!-- nlaec evaluation -->';

@@ -1,10 +1,10 @@
 import { basename, join } from 'node:path';
+import { AUDIO_EXTENSION, walk } from '../data/audio/walk.js';
 import { readAudio } from '../data/audio.js';
 import type { Clip } from '../data/clip.js';
-import { DataError } from '../data/error.js';
 import { parseFileName } from '../data/layouts/paired.js';
-import { SAMPLE_RATE } from '../data/signal.js';
-import { AUDIO_EXTENSION, walk } from '../data/walk.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { InputError } from '../support/error.js';
 
 /** Another system's `X_enh.wav` files by X, each with its subfolders. */
 export type OutputIndex = Map<string, { prefix: string; path: string }[]>;
@@ -21,7 +21,7 @@ export function indexOutputs(root: string): OutputIndex {
     }
   }
   if (index.size === 0) {
-    throw new DataError(`${root} holds no output files. Name the output for X_mic.wav as X_enh.wav.`);
+    throw new InputError(`${root} holds no output files. Name the output for X_mic.wav as X_enh.wav.`);
   }
   return index;
 }
@@ -33,8 +33,8 @@ export async function readOutput(index: OutputIndex, clip: Clip, length: number)
   const nested = stem !== clip.id && namesakes[0]?.prefix !== '';
   const file =
     namesakes.length === 1 && !nested ? namesakes[0] : namesakes.find(({ prefix }) => prefix + stem === clip.id);
-  if (!file) throw new DataError(`there is no ${clip.id}_enh.wav in its folder`);
+  if (!file) throw new InputError(`there is no ${clip.id}_enh.wav in its folder`);
   const { samples } = await readAudio(file.path, { sampleRate: SAMPLE_RATE, ...clip.span });
-  if (samples.length < length - LENGTH_TOLERANCE) throw new DataError(`${file.path} is shorter than the mic`);
+  if (samples.length < length - LENGTH_TOLERANCE) throw new InputError(`${file.path} is shorter than the mic`);
   return samples.subarray(0, length);
 }

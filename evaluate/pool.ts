@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
-import { packagePath } from '../model/package-path.js';
+import { packagePath } from '../support/package-path.js';
 import { type ClipOutcome, ClipScorer, type ClipTask, type ScorerSettings } from './clip-scorer.js';
 
 /** Clips queued for each thread: enough that one long clip does not idle the others. */

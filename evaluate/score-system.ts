@@ -1,7 +1,7 @@
-import { DataError, orDataError } from '../data/error.js';
-import { highPass, SAMPLE_RATE } from '../data/signal.js';
-import { cancelRecording, type EchoCanceller } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
+import { cancelRecording, type EchoCanceller } from '../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { highPass } from '../signal/filters.js';
+import { InputError, orInputError } from '../support/error.js';
 import type { AecmosScore } from './aecmos/aecmos.js';
 import type { SweepPoint } from './evaluation.js';
 import { type Material, type Mixture, withNoise, withTalker } from './material.js';
@@ -51,10 +51,10 @@ const NOT_RUNNABLE = 'a folder holds outputs for the clips as recorded, not with
 const SUPPRESSES = 'it also suppresses and filters, so its waveform does not compare; see PESQ and AECMOS';
 
 function run({ canceller }: LiveSystem, mic: Float32Array, farEnd: Float32Array): Float32Array {
-  if (!canceller) throw new DataError(NOT_RUNNABLE);
+  if (!canceller) throw new InputError(NOT_RUNNABLE);
   canceller.reset();
   const output = cancelRecording(canceller, mic, farEnd);
-  if (!output.every(Number.isFinite)) throw new DataError('its output is not finite');
+  if (!output.every(Number.isFinite)) throw new InputError('its output is not finite');
   return output;
 }
 
@@ -165,7 +165,7 @@ function aecmosReadings({ clip }: Trial, { echo, other }: AecmosScore): ByMeasur
 export async function scoreSystem(system: LiveSystem, trial: Trial): Promise<SystemReadings> {
   const empty = (): SystemReadings => ({ readings: {}, erleCurve: [], serSweep: [], snrSweep: [] });
   const result = empty();
-  const failure = await orDataError(async () => {
+  const failure = await orInputError(async () => {
     const { mic, micWithoutTalker } = trial;
     const output = await outputOf(system, trial, mic);
     Object.assign(result.readings, truthReadings(system, trial, output));

@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import { BASELINES, type BaselineEntry, createBaseline, findBaseline } from '../baselines/index.js';
-import { Canceller } from '../model/canceller.js';
-import type { Checkpoint } from '../model/checkpoint.js';
-import { createStreamNetwork } from '../model/create-stream-network.js';
-import type { EchoCanceller } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
-import type { Network } from '../model/network.js';
+import { Canceller } from '../canceller/canceller.js';
+import type { EchoCanceller } from '../canceller/echo-canceller.js';
+import { createStreamNetwork } from '../canceller/network/create.js';
+import type { Checkpoint } from '../model/checkpoint/checkpoint.js';
+import type { Network } from '../model/network/network.js';
+import { InputError } from '../support/error.js';
 import { indexOutputs, type OutputIndex } from './output-folder.js';
 
 export type SystemKind = 'unprocessed' | 'linear' | 'checkpoint' | 'baseline' | 'folder';

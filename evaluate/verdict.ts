@@ -1,5 +1,5 @@
 import { least } from 'd3-array';
-import type { ClipResult } from './evaluation.js';
+import type { ClipResult, Outcome, Verdict } from './evaluation.js';
 import { confidenceInterval, type Interval } from './statistics.js';
 import { LINEAR } from './systems.js';
 
@@ -7,25 +7,6 @@ import { LINEAR } from './systems.js';
 const NEGLIGIBLE_DB = 0.1;
 /** The loss against linear that is tolerated, on one clip or at the end of an interval. */
 export const TOLERATED_LOSS_DB = 0.5;
-
-export type Outcome = 'better' | 'worse' | 'mixed' | 'unclear' | 'unknown';
-
-/** A checkpoint against the linear filter, clip by clip, on the clips that it never trained on. */
-export interface Verdict {
-  checkpoint: string;
-  outcome: Outcome;
-  /** Checkpoint minus linear, in dB; null with fewer than two held-out clips. */
-  erleGain: Interval | null;
-  sdrGain: Interval | null;
-  heldOutClips: number;
-  trainedOnClips: number;
-  /** Clips for which the checkpoint's output was not finite. */
-  failedClips: number;
-  /** Held-out clips that lose more than 0.5 dB of ERLE or SDR. */
-  harmedClips: number;
-  /** The held-out clip with the lowest gain in either. */
-  worstClip: { clip: string; gain: number } | null;
-}
 
 /** What a system gains over linear on one clip, if both have the measure. */
 export function gainOverLinear({ scores }: ClipResult, system: string, measure: 'erle' | 'sdr'): number | undefined {

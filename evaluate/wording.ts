@@ -1,9 +1,9 @@
 import { group, max } from 'd3-array';
-import { counted } from '../data/counted.js';
-import type { Evaluation } from './evaluation.js';
+import { counted } from '../support/counted.js';
+import type { Evaluation, Outcome, Verdict } from './evaluation.js';
 import { MEASURES, type Measure } from './measures.js';
 import type { Interval, Summary } from './statistics.js';
-import { type Outcome, TOLERATED_LOSS_DB, type Verdict } from './verdict.js';
+import { TOLERATED_LOSS_DB } from './verdict.js';
 
 export const ABSENT = '–';
 

@@ -1,5 +1,6 @@
-import { energy, excerpt, peak } from '../data/signal.js';
 import { createCanceller } from '../export/web/nlaec.js';
+import { energy, peak } from '../signal/levels.js';
+import { excerpt } from '../signal/samples.js';
 import { drawWaveform } from './waveform.js';
 
 const SAMPLE_RATE = 16000;

@@ -1,9 +1,9 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { basename, join, parse, resolve } from 'node:path';
-import { checkpointId, loadCheckpoint } from '../model/checkpoint.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
-import type { Network } from '../model/network.js';
+import { checkpointId, loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import type { Network } from '../model/network/network.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { InputError } from '../support/error.js';
 import { MANIFEST_FILE, MANIFEST_HEADER, type Manifest, type ModelInfo, manifestSchema } from './manifest.js';
 import { readmeOf } from './readme.js';
 import { builtInRecording, usableRecording } from './recording.js';
@@ -71,7 +71,7 @@ export async function exportCheckpoint(options: ExportOptions): Promise<Manifest
       kind,
       architecture: network.architecture,
     };
-    const described = { ...MANIFEST_HEADER, target: format, sampleRate: MODEL_RATE, source, models, notes, details };
+    const described = { ...MANIFEST_HEADER, target: format, sampleRate: SAMPLE_RATE, source, models, notes, details };
     await writeFile(join(folder, 'README.md'), readmeOf(described, usage));
     const manifest = manifestSchema.parse({ ...described, files: listFiles(folder) });
     await writeFile(join(folder, MANIFEST_FILE), `${JSON.stringify(manifest, null, 2)}\n`);

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { architectureSchema } from '../model/architecture.js';
+import { architectureSchema } from '../model/network/architecture.js';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const MANIFEST_HEADER = { format: 'nlaec-export', version: 1 } as const;

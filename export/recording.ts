@@ -1,8 +1,9 @@
 import { readAudio } from '../data/audio.js';
-import { Random } from '../data/random.js';
-import { energy, excerpt, peak, scale } from '../data/signal.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { energy, peak, scale } from '../signal/levels.js';
+import { Random } from '../signal/random.js';
+import { excerpt } from '../signal/samples.js';
+import { InputError } from '../support/error.js';
 import type { Recording } from './target.js';
 
 /** Every target's frame divides this. */
@@ -17,7 +18,7 @@ function bursts(random: Random, perSecond: number): Float32Array {
   let smoothed = 0;
   const samples = Float32Array.from({ length: BUILT_IN_SAMPLES }, (_, n) => {
     smoothed = 0.8 * smoothed + random.normal();
-    return smoothed * Math.sin((Math.PI * perSecond * n) / MODEL_RATE) ** 2;
+    return smoothed * Math.sin((Math.PI * perSecond * n) / SAMPLE_RATE) ** 2;
   });
   return scale(samples, 1 / peak(samples));
 }
@@ -44,7 +45,7 @@ export interface RecordingFiles {
 
 /** Up to the first minute of a user's pair of files. */
 export async function readRecording({ mic, far, micChannel, farChannel }: RecordingFiles): Promise<Recording> {
-  const options = { sampleRate: MODEL_RATE, seconds: MAX_SECONDS };
+  const options = { sampleRate: SAMPLE_RATE, seconds: MAX_SECONDS };
   return {
     mic: (await readAudio(mic, { ...options, channel: micChannel, isMic: true })).samples,
     farEnd: (await readAudio(far, { ...options, channel: farChannel })).samples,
@@ -57,7 +58,7 @@ export function usableRecording({ mic, farEnd }: Recording): Recording {
   const recording = { mic: excerpt(mic, 0, length), farEnd: excerpt(farEnd, 0, length) };
   if (length < MIN_SAMPLES || !Object.values(recording).every((signal) => peak(signal) > 1e-3)) {
     throw new InputError(
-      `The audio to verify on is silent or shorter than ${(1000 * MIN_SAMPLES) / MODEL_RATE} ms. ` +
+      `The audio to verify on is silent or shorter than ${(1000 * MIN_SAMPLES) / SAMPLE_RATE} ms. ` +
         'Give a mic and a far end that both hold sound, or neither.',
     );
   }

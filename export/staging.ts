@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { InputError } from '../model/error.js';
+import { InputError } from '../support/error.js';
 import { findManifest, MANIFEST_FILE } from './manifest.js';
 
 /** The files under a folder, as sorted relative paths with forward slashes. */

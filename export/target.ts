@@ -1,5 +1,5 @@
-import type { Architecture } from '../model/architecture.js';
-import type { Network } from '../model/network.js';
+import type { Architecture } from '../model/network/architecture.js';
+import type { Network } from '../model/network/network.js';
 import type { Manifest, ModelInfo, Verification } from './manifest.js';
 
 /** The kinds of network that are made of NLMs: float and quantized. */

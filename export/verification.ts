@@ -1,4 +1,4 @@
-import { energy } from '../data/signal.js';
+import { energy } from '../signal/levels.js';
 import type { Verification } from './manifest.js';
 
 /** How far below the signal the difference of a floating-point export must lie. */

@@ -1,28 +1,18 @@
-import type { Architecture } from './architecture.js';
+import { InputError } from '../support/error.js';
+import type { Backend } from './backend-interface.js';
 import type { BackendName } from './backend-name.js';
-import { InputError } from './error.js';
-import { type FilterInputs, type FilterOptions, type FilterOutputs, filterGraph } from './graph/filter.js';
-import { type NetworkInputs, type NetworkOutputs, networkGraph } from './graph/network.js';
-import { tf } from './graph/tf.js';
+import { filterGraph } from './filter/graph.js';
 import type { HostKernels } from './kernels/host-kernels.js';
 import { loadNativeAddon, nativeKernels } from './kernels/native.js';
+import { networkGraph } from './network/graph.js';
+import { tf } from './tf.js';
 import './kernels/register-host.js';
+import { filterOp } from './filter/op.js';
 import { openTensorflow } from './kernels/tensorflow.js';
 import { wasmKernels } from './kernels/wasm.js';
 import { preferGpu } from './kernels/webgpu/auto.js';
 import { openWebGpu } from './kernels/webgpu/open.js';
-import { filterOp } from './ops/filter-op.js';
-import { networkOp } from './ops/network-op.js';
-
-/** Where training computes. Opening one also makes its tfjs backend the current one. */
-export interface Backend {
-  /** For the user: the kernels and the device. */
-  description: string;
-  /** The smallest batch that uses the device fully. */
-  fullBatch: number;
-  network(architecture: Architecture, inputs: NetworkInputs): NetworkOutputs;
-  filter(options: FilterOptions, inputs: FilterInputs): FilterOutputs;
-}
+import { networkOp } from './network/op.js';
 
 export async function hostBackend(kernels: HostKernels): Promise<Backend> {
   await tf.setBackend('cpu');

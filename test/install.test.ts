@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { packagePath } from '../model/package-path.js';
+import { packagePath } from '../support/package-path.js';
 import { scratchFolders } from './support/cli.js';
 import { QUICK } from './support/quick-run.js';
 import { lacks } from './support/requirements.js';

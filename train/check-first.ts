@@ -1,6 +1,6 @@
-import { checkData, type DataCheck } from '../data/check.js';
+import { checkData, type DataCheck } from '../data/checks/check.js';
 import type { Clip } from '../data/clip.js';
-import { DataError } from '../data/error.js';
+import { InputError } from '../support/error.js';
 import type { DataOptions } from './training-data.js';
 
 const MOST_LISTED = 5;
@@ -17,7 +17,7 @@ export async function checkedClips(
   if (errors.length > 0 && !skipBad) {
     const more = errors.length > MOST_LISTED ? [`"nlaec check --all" lists ${errors.length - MOST_LISTED} more.`] : [];
     const listed = errors.slice(0, MOST_LISTED).map(({ message }) => message);
-    throw new DataError([...listed, ...more, 'To train on the other clips, add --skip-bad.'].join('\n'));
+    throw new InputError([...listed, ...more, 'To train on the other clips, add --skip-bad.'].join('\n'));
   }
   onCheck?.(check);
   return check.clips;

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { describeSettingsError, readSettingsFile } from '../data/settings-file.js';
-import { architectureSchema } from '../model/architecture.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
-import { InputError } from '../model/error.js';
-import { HOP } from '../model/filter-layout.js';
-import { MODEL_NAMES } from './models.js';
+import { architectureSchema } from '../model/network/architecture.js';
+import { HOP, SAMPLE_RATE } from '../signal/constants.js';
+import { InputError } from '../support/error.js';
+import { describeSettingsError, readSettingsFile } from '../support/settings-file.js';
 
-const HOP_MS = (1000 * HOP) / MODEL_RATE;
+const MODEL_NAMES = ['gru-plu', 'hammerstein', 'wiener-hammerstein'] as const;
+
+const HOP_MS = (1000 * HOP) / SAMPLE_RATE;
 const decibelRange = z
   .tuple([z.number().min(-60).max(100), z.number().min(-60).max(100)])
   .refine(([low, high]) => low <= high, 'must be [low, high]');

@@ -1,9 +1,9 @@
-import { type DenseArchitecture, denseLayers, initialDenseWeights } from '../model/dense.js';
-import { denseGraph } from '../model/graph/dense.js';
-import { tf } from '../model/graph/tf.js';
-import { denseOp } from '../model/ops/dense-op.js';
+import { type DenseArchitecture, denseLayers, initialDenseWeights } from '../model/network/dense.js';
+import { denseGraph } from '../model/network/dense-graph.js';
+import { denseOp } from '../model/network/dense-op.js';
+import { tf } from '../model/tf.js';
 import type { TrainConfig } from './config.js';
-import type { TrainableModel } from './models.js';
+import type { TrainableModel } from './trainable-model.js';
 
 /** A fully connected network on `memory` far-end samples, with `cells` units in each hidden layer. */
 export function denseModel(memory: number, { cells, inputScale }: TrainConfig): TrainableModel {

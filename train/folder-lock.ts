@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { InputError } from '../model/error.js';
+import { InputError } from '../support/error.js';
 
 /** A process on another machine cannot be asked whether it lives, so its lock lapses when it stops renewing it. */
 const LAPSE_MS = 10 * 60_000;

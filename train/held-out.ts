@@ -1,7 +1,9 @@
-import type { Example } from '../data/examples.js';
-import { addTo, energy, highPass } from '../data/signal.js';
-import { Canceller } from '../model/canceller.js';
-import { cancelRecording } from '../model/echo-canceller.js';
+import { Canceller } from '../canceller/canceller.js';
+import { cancelRecording } from '../canceller/echo-canceller.js';
+import type { Example } from '../data/examples/examples.js';
+import { highPass } from '../signal/filters.js';
+import { energy } from '../signal/levels.js';
+import { addTo } from '../signal/samples.js';
 
 export interface HeldOutGain {
   /** How much less echo the canceller leaves with the checkpoint than without, in the second half of a segment. */

@@ -1,4 +1,4 @@
-import { tf } from '../model/graph/tf.js';
+import { tf } from '../model/tf.js';
 import type { Window } from './batch.js';
 import type { TrainConfig } from './config.js';
 

@@ -1,24 +1,9 @@
-import { architectureSchema, type Slice, stateSize, weightLayout } from '../model/architecture.js';
-import type { Backend } from '../model/backend.js';
-import type { NetworkInputs, NetworkOutputs } from '../model/graph/network.js';
-import type { Network } from '../model/network.js';
-import { constrainWeights, initialWeights } from '../model/weights.js';
+import { architectureSchema, type Slice, stateSize, weightLayout } from '../model/network/architecture.js';
+import { constrainWeights, initialWeights } from '../model/network/weights.js';
 import type { TrainConfig } from './config.js';
 import { denseModel } from './dense-model.js';
 import type { WeightBlock } from './eigenbasis.js';
-
-/** What the loop needs of a network. All of its weights are one flat vector. */
-export interface TrainableModel {
-  /** Rows of the [rows, batch] state that is carried between windows, zero at the start of a segment. */
-  stateRows: number;
-  /** The layers as matrices, a row for each output, with the biases as further columns. */
-  blocks: WeightBlock[];
-  initialWeights(random: () => number): Float32Array;
-  forward(backend: Backend, inputs: NetworkInputs): NetworkOutputs;
-  /** Called after each optimizer step. */
-  constrain(weights: Float32Array): void;
-  toNetwork(weights: Float32Array): Network;
-}
+import type { TrainableModel } from './trainable-model.js';
 
 function sideBySide(rows: number, ...slices: Slice[]): WeightBlock {
   const row = (index: number): number[] =>
@@ -46,9 +31,7 @@ function gruPlu(config: TrainConfig): TrainableModel {
   };
 }
 
-export const MODEL_NAMES = ['gru-plu', 'hammerstein', 'wiener-hammerstein'] as const;
-
-const MODELS: Record<(typeof MODEL_NAMES)[number], (config: TrainConfig) => TrainableModel> = {
+const MODELS: Record<TrainConfig['model'], (config: TrainConfig) => TrainableModel> = {
   'gru-plu': gruPlu,
   hammerstein: (config) => denseModel(1, config),
   'wiener-hammerstein': (config) => denseModel(16, config),

@@ -1,13 +1,13 @@
-import { STAGES } from '../model/architecture.js';
-import type { Backend } from '../model/backend.js';
-import { MODEL_RATE } from '../model/echo-canceller.js';
-import { initialFilterState, rewindFilterState } from '../model/filter-layout.js';
-import type { FilterOutputs } from '../model/graph/filter.js';
-import { tf } from '../model/graph/tf.js';
+import type { Backend } from '../model/backend-interface.js';
+import type { FilterOutputs } from '../model/filter/graph.js';
+import { initialFilterState, rewindFilterState } from '../model/filter/layout.js';
+import { STAGES } from '../model/network/stages.js';
+import { tf } from '../model/tf.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
 import type { Batch, Window } from './batch.js';
 import type { TrainConfig } from './config.js';
-import type { TrainableModel } from './models.js';
 import { StageGains } from './stage-gains.js';
+import type { TrainableModel } from './trainable-model.js';
 
 const NOISE_SMOOTHING = 0.95;
 
@@ -79,7 +79,7 @@ export class Pass {
    * at most half of the segments' length, and then goes back to their start with what it has learned of their rooms.
    */
   async warmUp(observe?: (window: Window, residuals: Float32Array) => void): Promise<void> {
-    const wanted = Math.round((this.learner.config.warmupSeconds * MODEL_RATE) / this.batch.samples);
+    const wanted = Math.round((this.learner.config.warmupSeconds * SAMPLE_RATE) / this.batch.samples);
     const windows = Math.min(this.batch.windows >> 1, wanted);
     if (windows === 0) return;
     for (let index = 0; index < windows; index++) {
@@ -134,7 +134,7 @@ export class Pass {
       this.networkState = networkState;
     }
     const [values, sums] = await Promise.all([energies.data<'float32'>(), statistics?.data()]);
-    if (sums) this.gains.update(sums, this.batch.samples / MODEL_RATE);
+    if (sums) this.gains.update(sums, this.batch.samples / SAMPLE_RATE);
     const residuals = values.slice(0, this.batch.size);
     energies.dispose();
     statistics?.dispose();

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { MODEL_RATE } from '../model/echo-canceller.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
 import { Batch, type Segment } from './batch.js';
 import type { Cluster } from './cluster.js';
 import { EchoLeft } from './echo-left.js';
@@ -46,7 +46,7 @@ export async function trainRound(
   plan: RoundPlan,
 ): Promise<{ complete: boolean; stopped: boolean; lossDb: number }> {
   const { config, model } = learner;
-  const batch = new Batch(plan.segments, (config.windowMs * MODEL_RATE) / 1000);
+  const batch = new Batch(plan.segments, (config.windowMs * SAMPLE_RATE) / 1000);
   const pass = new Pass(learner, batch);
   const loss = new Loss(config, batch.samples, batch.size);
   const echoLeft = new EchoLeft(batch.size);

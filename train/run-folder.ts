@@ -1,9 +1,15 @@
 import { existsSync } from 'node:fs';
 import { mkdir, realpath } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { writeFileAtomically } from '../model/atomic-file.js';
-import { BEST_FILE, type Checkpoint, checkpointFile, loadCheckpoint, saveCheckpoint } from '../model/checkpoint.js';
-import { InputError } from '../model/error.js';
+import {
+  BEST_FILE,
+  type Checkpoint,
+  checkpointFile,
+  loadCheckpoint,
+  saveCheckpoint,
+} from '../model/checkpoint/checkpoint.js';
+import { writeFileAtomically } from '../support/atomic-file.js';
+import { InputError } from '../support/error.js';
 import { type FolderLock, lockFolder } from './folder-lock.js';
 
 const LAST_FILE = 'last.json';

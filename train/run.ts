@@ -1,7 +1,7 @@
-import type { Example } from '../data/examples.js';
-import { Random } from '../data/random.js';
-import type { Checkpoint, HistoryEntry } from '../model/checkpoint.js';
-import { InputError } from '../model/error.js';
+import type { Example } from '../data/examples/examples.js';
+import type { Checkpoint, HistoryEntry } from '../model/checkpoint/checkpoint.js';
+import { Random } from '../signal/random.js';
+import { InputError } from '../support/error.js';
 import { type Cluster, shareOf } from './cluster.js';
 import { Optimizer, type OptimizerState, startOptimizer } from './optimizer.js';
 import type { Learner } from './pass.js';

@@ -1,7 +1,7 @@
 import { Matrix, solve } from 'ml-matrix';
-import { STAGES } from '../model/architecture.js';
-import { PROBES } from '../model/filter-layout.js';
-import { GAIN_PRIOR, MAX_GAIN } from '../model/kernels/assembly/stream-tuning.js';
+import { GAIN_PRIOR, MAX_GAIN } from '../canceller/gains/constants.js';
+import { PROBES } from '../model/filter/layout.js';
+import { STAGES } from '../model/network/stages.js';
 
 const MEMORY_SECONDS = 6;
 

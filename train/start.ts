@@ -1,6 +1,6 @@
-import { Random } from '../data/random.js';
-import { type Checkpoint, loadCheckpoint } from '../model/checkpoint.js';
-import { InputError } from '../model/error.js';
+import { type Checkpoint, loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import { Random } from '../signal/random.js';
+import { InputError } from '../support/error.js';
 import { checkSettings, presetConfig, readConfigFile, type TrainConfig } from './config.js';
 import { trainableModel } from './models.js';
 import { loadLast } from './run-folder.js';

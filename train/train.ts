@@ -1,8 +1,9 @@
-import type { DataCheck } from '../data/check.js';
-import { type Backend, openBackend } from '../model/backend.js';
+import type { DataCheck } from '../data/checks/check.js';
+import { openBackend } from '../model/backend.js';
+import type { Backend } from '../model/backend-interface.js';
 import type { BackendName } from '../model/backend-name.js';
-import { InputError } from '../model/error.js';
-import { threadCount } from '../model/threads.js';
+import { InputError } from '../support/error.js';
+import { threadCount } from '../support/threads.js';
 import { checkedClips } from './check-first.js';
 import { type Cluster, SINGLE_PROCESS, shareOf } from './cluster.js';
 import type { TrainConfig } from './config.js';

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { type ChannelOptions, type Clip, clipFingerprint } from '../data/clip.js';
-import { DataError } from '../data/error.js';
-import { type Example, type ExampleOptions, Examples } from '../data/examples.js';
-import { type ClipSplit, splitClips } from '../data/split.js';
+import { type Example, type ExampleOptions, Examples } from '../data/examples/examples.js';
+import { type ClipSplit, splitClips } from '../data/examples/split.js';
+import { InputError } from '../support/error.js';
 import type { TrainConfig } from './config.js';
 
 /** How far the far end runs ahead of the echo: three whole hops, where the filter bank is most exact. */
@@ -57,11 +57,13 @@ export class TrainingData {
       leadSamples: config.micScale > 0 ? VARIED_LEAD : LEAD_SAMPLES,
     };
     const named = (advice: string) => (error: unknown) => {
-      throw error instanceof DataError ? new DataError(`${options.data.join(', ')}: ${advice}${error.message}`) : error;
+      throw error instanceof InputError
+        ? new InputError(`${options.data.join(', ')}: ${advice}${error.message}`)
+        : error;
     };
     const train = await Examples.create(split.train, settings).catch(named(''));
     if (split.heldOutBy === 'nothing') {
-      throw new DataError(
+      throw new InputError(
         `${options.data.join(', ')}: too little audio to hold any out. Record at least 5 seconds; a few minutes work best.`,
       );
     }

@@ -1,13 +1,14 @@
 import type { WebRtcAec3 } from '@ennuicastr/webrtcaec3.js';
-import { type EchoCanceller, MODEL_RATE } from '../../model/echo-canceller.js';
-import { InputError } from '../../model/error.js';
+import type { EchoCanceller } from '../../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
 import { FrameCanceller } from '../frames.js';
 
 const PACKAGE_RATE = 48000;
 /** Of the resamplers, the band split and AEC3's own blocks; found by passing noise with a silent far end. */
 const DELAY_SAMPLES = 165;
 const PROCESS_EVENTS = ['uncaughtException', 'unhandledRejection'];
-const RATES = { sampleRateIn: MODEL_RATE, sampleRateOut: MODEL_RATE };
+const RATES = { sampleRateIn: SAMPLE_RATE, sampleRateOut: SAMPLE_RATE };
 
 async function openModule(): Promise<WebRtcAec3> {
   const { default: instantiate } = await import('@ennuicastr/webrtcaec3.js').catch(() => {
@@ -30,10 +31,10 @@ export async function createAec3(): Promise<EchoCanceller> {
   return new FrameCanceller(() => {
     const aec = new AEC3(PACKAGE_RATE, 1, 1);
     return {
-      frameSamples: MODEL_RATE / 100,
+      frameSamples: SAMPLE_RATE / 100,
       delaySamples: DELAY_SAMPLES,
       processFrame(mic, farEnd, output) {
-        aec.analyze([farEnd], { sampleRateIn: MODEL_RATE });
+        aec.analyze([farEnd], { sampleRateIn: SAMPLE_RATE });
         aec.process([output], [mic], RATES);
       },
       dispose: () => aec.free(),

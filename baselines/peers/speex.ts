@@ -1,5 +1,6 @@
-import { type EchoCanceller, MODEL_RATE } from '../../model/echo-canceller.js';
-import { InputError } from '../../model/error.js';
+import type { EchoCanceller } from '../../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
 import { FrameCanceller } from '../frames.js';
 
 const FRAME = 256;
@@ -55,7 +56,7 @@ export async function createSpeex(taps: number): Promise<EchoCanceller> {
   const [micPcm, farPcm, outputPcm] = [0, 1, 2].map(() => new Int16Array(FRAME));
   return new FrameCanceller(() => {
     const state = speex.init(FRAME, taps);
-    speex.control(state, SET_SAMPLING_RATE, Int32Array.of(MODEL_RATE));
+    speex.control(state, SET_SAMPLING_RATE, Int32Array.of(SAMPLE_RATE));
     return {
       frameSamples: FRAME,
       delaySamples: 0,

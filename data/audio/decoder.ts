@@ -1,4 +1,4 @@
-import type { InputFile } from '../input-file.js';
+import type { InputFile } from '../../support/input-file.js';
 
 const MIN_RATE = 4000;
 const MAX_RATE = 768_000;

@@ -1,4 +1,4 @@
-import type { InputFile } from '../input-file.js';
+import type { InputFile } from '../../support/input-file.js';
 import { type Decoder, truncated } from './decoder.js';
 import { FlacDecoder } from './flac-decoder.js';
 import { WavDecoder } from './wav-decoder.js';

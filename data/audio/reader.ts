@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
-import { InputFile, withInputFile } from '../input-file.js';
-import { Resampler } from '../resample.js';
-import { concatenate } from '../signal.js';
+import { Resampler } from '../../signal/resample.js';
+import { concatenate } from '../../signal/samples.js';
+import { InputFile, withInputFile } from '../../support/input-file.js';
 import type { AudioFormat, Decoder } from './decoder.js';
 import { openDecoder } from './open-decoder.js';
 

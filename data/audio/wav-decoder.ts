@@ -1,4 +1,4 @@
-import type { InputFile } from '../input-file.js';
+import type { InputFile } from '../../support/input-file.js';
 import { type AudioFormat, checkFormat, type Decoder, damaged, MAX_HEADER_BLOCKS, truncated } from './decoder.js';
 
 const BLOCK_BYTES = 1 << 17;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
+import { AUDIO_EXTENSION } from '../audio/walk.js';
 import { problem } from '../problem.js';
-import { AUDIO_EXTENSION } from '../walk.js';
 import type { Found } from './found.js';
 import { labelsOf } from './labels.js';
 import { labelsOfRow, readTable, type TableFormat } from './table.js';

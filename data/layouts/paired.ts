@@ -1,7 +1,7 @@
 import { basename, join, resolve } from 'node:path';
+import { AUDIO_EXTENSION, type Folder } from '../audio/walk.js';
 import type { ChannelOptions, Clip } from '../clip.js';
 import { problem } from '../problem.js';
-import { AUDIO_EXTENSION, type Folder } from '../walk.js';
 import type { Found } from './found.js';
 import { labelsOf, splitOfFolders } from './labels.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
+import { AUDIO_EXTENSION, type Folder, listFolder } from '../audio/walk.js';
 import type { Clip } from '../clip.js';
 import { problem } from '../problem.js';
-import { AUDIO_EXTENSION, type Folder, listFolder } from '../walk.js';
 import type { Found } from './found.js';
 import { splitOfFolders } from './labels.js';
 import { labelsOfRow, readTable, type TableFormat } from './table.js';

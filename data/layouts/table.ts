@@ -1,7 +1,7 @@
 import { CsvError, parse } from 'csv-parse/sync';
+import { InputError } from '../../support/error.js';
+import { readText } from '../../support/text.js';
 import type { Clip } from '../clip.js';
-import { DataError } from '../error.js';
-import { readText } from '../text.js';
 import { parseScenario, parseSplit } from './labels.js';
 
 const MAX_TABLE_BYTES = 256 * 2 ** 20;
@@ -44,8 +44,8 @@ export class Row<Column extends string> {
     return value;
   }
 
-  error(problem: string): DataError {
-    return new DataError(`${this.path}, line ${this.line}: ${problem}`);
+  error(problem: string): InputError {
+    return new InputError(`${this.path}, line ${this.line}: ${problem}`);
   }
 }
 
@@ -121,7 +121,7 @@ function findHeader<Column extends string>(path: string, lines: string[], format
         if (matches.length > 1) repeated = column;
       }
       if (required.every((column) => columns[column] !== undefined)) {
-        if (repeated) throw new DataError(`${path}, line ${index + 1}: two columns give ${repeated}. Remove one.`);
+        if (repeated) throw new InputError(`${path}, line ${index + 1}: two columns give ${repeated}. Remove one.`);
         return { delimiter, skipped: index + 1, columns, names: cells };
       }
       if (headless?.isData(cells)) {
@@ -134,7 +134,7 @@ function findHeader<Column extends string>(path: string, lines: string[], format
   if (withoutHeader && lines.slice(0, withoutHeader.skipped).every((line) => /^\s*(#|sep=|$)/.test(line))) {
     return withoutHeader;
   }
-  throw new DataError(
+  throw new InputError(
     `${path} has no header that names the columns ${required.join(' and ')}. Add one as its first line.`,
   );
 }
@@ -163,6 +163,6 @@ export function readTable<Column extends string>(
     });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
-    throw new DataError(`${path} is not valid CSV (${error.message.slice(0, 200)}). Check its quotes.`);
+    throw new InputError(`${path} is not valid CSV (${error.message.slice(0, 200)}). Check its quotes.`);
   }
 }

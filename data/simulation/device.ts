@@ -1,6 +1,8 @@
-import type { Random } from '../random.js';
-import { amplitudeOfDb, biquad, rms, SAMPLE_RATE } from '../signal.js';
-import { hann, PairSpectrum } from '../spectrum.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { biquad } from '../../signal/filters.js';
+import { amplitudeOfDb, rms } from '../../signal/levels.js';
+import type { Random } from '../../signal/random.js';
+import { hann, PairSpectrum } from '../../signal/spectrum.js';
 
 /** An amplifier and a loudspeaker. Small signals pass with a gain of one. */
 export interface Device {

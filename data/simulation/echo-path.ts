@@ -1,10 +1,13 @@
 import { basename } from 'node:path';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { biquad } from '../../signal/filters.js';
+import { energy, scale } from '../../signal/levels.js';
+import type { Random } from '../../signal/random.js';
+import { excerpt } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
+import { InputError } from '../../support/error.js';
+import { findAudioFiles } from '../audio/walk.js';
 import { readAudio } from '../audio.js';
-import { DataError } from '../error.js';
-import type { Random } from '../random.js';
-import { biquad, energy, excerpt, SAMPLE_RATE, scale } from '../signal.js';
-import { convolve } from '../spectrum.js';
-import { findAudioFiles } from '../walk.js';
 import { type Device, radiate } from './device.js';
 import { drawRoom, moveMic, type RoomKind, roomResponse } from './room.js';
 
@@ -16,7 +19,7 @@ const BANDWIDTH_HZ = 7000;
 
 async function readResponse(path: string): Promise<Float32Array> {
   const { samples } = await readAudio(path, { sampleRate: SAMPLE_RATE, channel: 1, seconds: MAX_RESPONSE_SECONDS });
-  if (energy(samples) === 0) throw new DataError(`${path} is silent, so it is no impulse response. Remove it.`);
+  if (energy(samples) === 0) throw new InputError(`${path} is silent, so it is no impulse response. Remove it.`);
   return samples;
 }
 

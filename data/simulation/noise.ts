@@ -1,5 +1,7 @@
-import type { Random } from '../random.js';
-import { addTo, biquad, scaleToRms } from '../signal.js';
+import { biquad } from '../../signal/filters.js';
+import { scaleToRms } from '../../signal/levels.js';
+import type { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
 
 /** Unit variance, with a triangular distribution: near enough to Gaussian once filtered, and far cheaper. */
 export function whiteNoise(random: Random, length: number): Float32Array {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { rangeSchema, shareSchema } from '../settings.js';
+import { rangeSchema, shareSchema } from '../../support/settings.js';
 import { DEVICES } from './device.js';
 
 export const DEVICE_NAMES = [...(Object.keys(DEVICES) as (keyof typeof DEVICES)[]), 'varied'] as const;

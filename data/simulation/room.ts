@@ -1,5 +1,6 @@
-import type { Random } from '../random.js';
-import { type Range, SAMPLE_RATE } from '../signal.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import type { Random } from '../../signal/random.js';
+import type { Range } from '../../support/settings.js';
 
 const SAMPLES_PER_METRE = SAMPLE_RATE / 343;
 /** Half the length of the windowed sinc that places an early image between two samples. */

@@ -1,5 +1,8 @@
-import type { Random } from '../random.js';
-import { addTo, amplitudeOfDb, biquad, SAMPLE_RATE, scaleToRms } from '../signal.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { biquad } from '../../signal/filters.js';
+import { amplitudeOfDb, scaleToRms } from '../../signal/levels.js';
+import type { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
 import { whiteNoise } from './noise.js';
 
 /** The first three formants in Hz of an adult male's vowels, rounded from Peterson and Barney (1952). */

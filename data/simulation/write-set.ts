@@ -2,13 +2,13 @@ import { existsSync } from 'node:fs';
 import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import { z } from 'zod';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { csvText } from '../../support/csv-text.js';
+import { InputError } from '../../support/error.js';
+import { parseSettings, shareSchema } from '../../support/settings.js';
+import { isFolder } from '../audio/walk.js';
 import { encodeWav } from '../audio.js';
-import { csvText } from '../csv-text.js';
-import { DataError } from '../error.js';
 import { SYNTHETIC_SIGNALS } from '../layouts/synthetic.js';
-import { parseSettings, shareSchema } from '../settings.js';
-import { SAMPLE_RATE } from '../signal.js';
-import { isFolder } from '../walk.js';
 import type { SimulationOptions } from './options.js';
 import { type SimulatedClip, Simulator } from './simulator.js';
 
@@ -65,14 +65,14 @@ function metaRow(clip: SimulatedClip, fileid: number, split: string, device: str
 
 async function checkFolder(folder: string, force: boolean, inputs: string[]): Promise<void> {
   if (!existsSync(folder)) return;
-  if (!isFolder(folder)) throw new DataError(`${folder} is a file. Name a new folder with --out.`);
+  if (!isFolder(folder)) throw new InputError(`${folder} is a file. Name a new folder with --out.`);
   const present = (await readdir(folder)).filter((name) => !name.startsWith('.'));
   if (present.length === 0) return;
   if (!force)
-    throw new DataError(`${folder} is not empty. Name a new folder, or replace a simulated set with --force.`);
+    throw new InputError(`${folder} is not empty. Name a new folder, or replace a simulated set with --force.`);
   const replaced = ENTRIES.filter((name) => present.includes(name));
   if (replaced.length > 0 && !present.includes(SETTINGS_FILE)) {
-    throw new DataError(
+    throw new InputError(
       `${folder} holds a data set that was not simulated, which is never replaced. Name a new folder.`,
     );
   }
@@ -81,7 +81,7 @@ async function checkFolder(folder: string, force: boolean, inputs: string[]): Pr
     replaced.some((name) => contains(join(folder, name), input) || contains(input, join(folder, name)));
   const input = inputs.find(overlaps);
   if (input)
-    throw new DataError(`${input} is an input, and writing to ${folder} would replace it. Name another folder.`);
+    throw new InputError(`${input} is an input, and writing to ${folder} would replace it. Name another folder.`);
 }
 
 /** Writes a simulated data set in the challenge's synthetic layout: four folders of 16-bit WAV files, and meta.csv. */

@@ -1,7 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import type { Scenario } from '../../data/clip.js';
-import { excerpt, SAMPLE_RATE } from '../../data/signal.js';
-import { InputError } from '../../model/error.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { excerpt } from '../../signal/samples.js';
+import { InputError } from '../../support/error.js';
 import { MELS, melSpectrogramDb } from './mel-spectrogram.js';
 
 /** Predicted opinion scores from 1 to 5: how little echo annoys, and how little anything else does. */

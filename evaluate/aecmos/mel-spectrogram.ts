@@ -1,5 +1,5 @@
-import { SAMPLE_RATE } from '../../data/signal.js';
-import { fftOf } from '../../data/spectrum.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { fftOf } from '../../signal/spectrum.js';
 
 export const MELS = 160;
 const FRAME = 513;

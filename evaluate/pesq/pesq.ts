@@ -1,4 +1,4 @@
-import { InputError } from '../../model/error.js';
+import { InputError } from '../../support/error.js';
 import { DelayMeter } from './delay.js';
 import { asHeard, forAlignment } from './filters.js';
 import { rawScore } from './score.js';

@@ -1,7 +1,7 @@
-import { counted } from '../../data/counted.js';
-import { NLM_NAMES } from '../../model/architecture.js';
-import type { Checkpoint, HistoryEntry } from '../../model/checkpoint.js';
-import { createStreamNetwork } from '../../model/create-stream-network.js';
+import { createStreamNetwork } from '../../canceller/network/create.js';
+import type { Checkpoint, HistoryEntry } from '../../model/checkpoint/checkpoint.js';
+import { NLM_NAMES } from '../../model/network/architecture.js';
+import { counted } from '../../support/counted.js';
 import { lineChart, type Point, type Series } from '../chart.js';
 import type { Evaluation, SystemResult } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';

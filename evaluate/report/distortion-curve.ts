@@ -1,7 +1,7 @@
 import { range } from 'd3-array';
-import { SAMPLE_RATE } from '../../data/signal.js';
-import { STAGES } from '../../model/architecture.js';
-import type { StreamNetwork } from '../../model/stream-network.js';
+import { STAGES } from '../../model/network/stages.js';
+import type { StreamNetwork } from '../../model/network/stream-network.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
 import type { Point } from '../chart.js';
 
 export const PROBE_HZ = 200;

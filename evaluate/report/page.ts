@@ -1,11 +1,10 @@
 import type { Clip } from '../../data/clip.js';
-import { counted } from '../../data/counted.js';
-import { type Checkpoint, checkpointId } from '../../model/checkpoint.js';
-import type { Evaluation } from '../evaluation.js';
+import { type Checkpoint, checkpointId } from '../../model/checkpoint/checkpoint.js';
+import { counted } from '../../support/counted.js';
+import type { Evaluation, Verdict } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';
 import { REPORT_OPENING } from '../output-files.js';
 import { LINEAR, type System } from '../systems.js';
-import type { Verdict } from '../verdict.js';
 import { describeClips, formatRange, signed, verdictGrounds, verdictHeadline } from '../wording.js';
 import { checkpointSection, echoCharts, sweepSection } from './charts.js';
 import { STYLE } from './style.js';

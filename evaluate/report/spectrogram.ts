@@ -1,7 +1,7 @@
 import { range } from 'd3-array';
 import { scaleLinear } from 'd3-scale';
 import { encode } from 'fast-png';
-import { fftOf, hann } from '../../data/spectrum.js';
+import { fftOf, hann } from '../../signal/spectrum.js';
 
 const FRAME = 512;
 const ROWS = FRAME / 2;

@@ -1,7 +1,9 @@
 import { sort } from 'd3-array';
 import { encodeWav } from '../../data/audio.js';
 import type { Clip } from '../../data/clip.js';
-import { highPass, peak, SAMPLE_RATE, scale } from '../../data/signal.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { highPass } from '../../signal/filters.js';
+import { peak, scale } from '../../signal/levels.js';
 import type { ClipResult, Evaluation } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';
 import { loadMaterial } from '../material.js';

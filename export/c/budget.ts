@@ -1,7 +1,6 @@
-import type { Architecture } from '../../model/architecture.js';
-import { MODEL_RATE } from '../../model/echo-canceller.js';
-import { InputError } from '../../model/error.js';
-import { HOP } from '../../model/stream/frame-core.js';
+import type { Architecture } from '../../model/network/architecture.js';
+import { HOP, SAMPLE_RATE } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
 import { countMemory, countOperations, type Memory, totalBytes, totalOperations } from './cost.js';
 import { type BuildOptions, FULL_BUILD, MIN_FILTER_LENGTH, OPS, type Op, type Profile } from './profile.js';
 
@@ -14,7 +13,7 @@ interface Use {
 }
 
 function useOf(architecture: Architecture, options: BuildOptions): Use {
-  const operationsPerSecond = MODEL_RATE * totalOperations(countOperations(architecture, options));
+  const operationsPerSecond = SAMPLE_RATE * totalOperations(countOperations(architecture, options));
   return { bytes: totalBytes(countMemory(architecture, options)), operationsPerSecond };
 }
 
@@ -88,7 +87,7 @@ export function budgetTable(
 ): string {
   const { name, memoryBytes, operationsPerSecond, allowedOps } = profile;
   const operations = countOperations(architecture, options);
-  const perSecond = (count: number): string => millions(count * MODEL_RATE);
+  const perSecond = (count: number): string => millions(count * SAMPLE_RATE);
   const needed = Object.keys(OPS).length;
   const rows = [
     ['', 'use', name ? `budget of ${name}` : ''],

@@ -1,8 +1,8 @@
-import { type Architecture, STAGES, stateSize, weightLayout } from '../../model/architecture.js';
-import { MODEL_RATE } from '../../model/echo-canceller.js';
+import { LAG_STEP } from '../../canceller/alignment/delay-tracker.js';
 import { TANH_TABLE } from '../../model/integer/format.js';
-import { LAG_STEP } from '../../model/stream/delay-tracker.js';
-import { BINS, FRAME, HOP } from '../../model/stream/frame-core.js';
+import { type Architecture, stateSize, weightLayout } from '../../model/network/architecture.js';
+import { STAGES } from '../../model/network/stages.js';
+import { BINS, FRAME, HOP, SAMPLE_RATE } from '../../signal/constants.js';
 import type { BuildOptions } from './profile.js';
 
 /** In bytes, on a 32-bit ARM. */
@@ -24,7 +24,7 @@ export const mainTapOf = ({ filterLength }: BuildOptions): number => (filterLeng
 export const LEAD = 32;
 export const lookaheadOf = (options: BuildOptions): number => mainTapOf(options) * HOP - LEAD;
 const lagsOf = ({ maxDelayMs }: BuildOptions): number =>
-  maxDelayMs && Math.ceil((maxDelayMs * MODEL_RATE) / 1000 / LAG_STEP) + 2;
+  maxDelayMs && Math.ceil((maxDelayMs * SAMPLE_RATE) / 1000 / LAG_STEP) + 2;
 
 function kernelSizes(architecture: Architecture): { weights: number; rows: number } {
   const kernels = weightLayout(architecture).slices.filter(({ name }) => name.endsWith('Kernel'));

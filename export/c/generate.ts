@@ -1,10 +1,10 @@
-import { cp, mkdir, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { NLM_NAMES } from '../../model/architecture.js';
+import { cp, mkdir, readdir, writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import * as tuning from '../../canceller/tuning.js';
 import { type IntegerMatrix, type IntegerNetwork, TANH_TABLE } from '../../model/integer/format.js';
-import * as tuning from '../../model/kernels/assembly/stream-tuning.js';
-import { packagePath } from '../../model/package-path.js';
-import { BINS, FRAME } from '../../model/stream/frame-core.js';
+import { NLM_NAMES } from '../../model/network/architecture.js';
+import { BINS, FRAME } from '../../signal/constants.js';
+import { packagePath } from '../../support/package-path.js';
 import type { BuildOptions } from './profile.js';
 import { VENDOR_TENSORS, vendorManifest } from './vendor-manifest.js';
 
@@ -64,8 +64,10 @@ ${grus.join('\n')}
   ].join('\n\n')}\n`;
 }
 
+const cNumber = (value: number): string => (Number.isInteger(value) ? String(value) : `${value.toExponential()}f`);
+
 function tuningHeader(): string {
-  const constants = Object.entries(tuning).map(([name, value]) => `#define ${name} ${value.toExponential()}f`);
+  const constants = Object.entries(tuning).map(([name, value]) => `#define ${name} ${cNumber(value)}`);
   return `/* Written by nlaec export. The library's own constants, for the .c files alone. Rates are per frame. */
 ${constants.join('\n')}
 `;
@@ -104,6 +106,9 @@ ${option('LINEAR_BRANCH', options.linearBranch, '1 adds a filter without the net
 export async function writeSources(folder: string, network: IntegerNetwork, options: BuildOptions): Promise<void> {
   const vendor = vendorManifest(network);
   await cp(packagePath('export/c/template'), folder, { recursive: true });
+  for (const path of await readdir(packagePath('canceller'), { recursive: true })) {
+    if (/\.[ch]$/.test(path)) await cp(packagePath('canceller', path), join(folder, basename(path)));
+  }
   await mkdir(join(folder, 'vendor'));
   const files = {
     'nlaec_config.h': configHeader(network, options),

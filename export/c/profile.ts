@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { z } from 'zod';
-import { describeSettingsError, readSettingsFile } from '../../data/settings-file.js';
-import { InputError } from '../../model/error.js';
-import { DEFAULT_SHAPE, HOP } from '../../model/stream/frame-core.js';
+import { DEFAULT_SHAPE } from '../../canceller/core/frame-core.js';
+import { HOP } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
+import { describeSettingsError, readSettingsFile } from '../../support/settings-file.js';
 
 export const MIN_FILTER_LENGTH = 4 * HOP;
 

@@ -1,7 +1,6 @@
-import { MODEL_RATE } from '../../model/echo-canceller.js';
-import { InputError } from '../../model/error.js';
 import type { IntegerNetwork } from '../../model/integer/format.js';
-import { FRAME, HOP } from '../../model/stream/frame-core.js';
+import { FRAME, HOP, SAMPLE_RATE } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
 import type { TensorInfo } from '../manifest.js';
 import type { ExportJob, Written, WrittenModel } from '../target.js';
 import { judge } from '../verification.js';
@@ -33,7 +32,7 @@ function cancellerModel(
   const file = 'nlaec.c';
   const alignment = options.maxDelayMs
     ? `Keep the echo's delay within ${options.maxDelayMs} ms, which the library searches.`
-    : `Delay the far end so that the echo's first path reaches the mic 0 to ${(3000 * LEAD) / MODEL_RATE} ms after it.`;
+    : `Delay the far end so that the echo's first path reaches the mic 0 to ${(3000 * LEAD) / SAMPLE_RATE} ms after it.`;
   return {
     file,
     holds: 'the whole canceller: the integer network, and the adaptive filter in single precision',
@@ -42,7 +41,7 @@ function cancellerModel(
     inputs: [audio('mic', 'The microphone.'), audio('farEnd', 'What the loudspeaker plays.')],
     outputs: [audio('out', 'The microphone without the echo.')],
     hostMust: [
-      `Run the mic and the loudspeaker from one clock, at ${MODEL_RATE} Hz: drift is not corrected.`,
+      `Run the mic and the loudspeaker from one clock, at ${SAMPLE_RATE} Hz: drift is not corrected.`,
       alignment,
     ],
     vectors: { ...cancellerVectors(network, options, recording), ...networkVectors(network, recording) },
@@ -59,7 +58,7 @@ function cancellerModel(
 
 function describeBuild({ filterLength, maxDelayMs, compact, linearBranch }: BuildOptions): string {
   const parts = [
-    `a filter of ${filterLength} samples (${(1000 * filterLength) / MODEL_RATE} ms)`,
+    `a filter of ${filterLength} samples (${(1000 * filterLength) / SAMPLE_RATE} ms)`,
     maxDelayMs ? `a delay search up to ${maxDelayMs} ms` : 'no delay search',
     `${compact ? 16 : 32}-bit filter state`,
     linearBranch ? 'the linear branch' : 'no linear branch to fall back on',
@@ -69,7 +68,7 @@ function describeBuild({ filterLength, maxDelayMs, compact, linearBranch }: Buil
 
 function describeArm(arm: ArmFigures | string): string {
   if (typeof arm === 'string') return `Memory is counted, not measured on an ARM build: ${arm}.`;
-  const millions = Math.round((arm.instructions * MODEL_RATE) / 1e6);
+  const millions = Math.round((arm.instructions * SAMPLE_RATE) / 1e6);
   return (
     `Memory is measured on a Cortex-M4 build under QEMU. Its code takes another ${arm.code} bytes, and it runs ` +
     `${arm.instructions} instructions a sample (${arm.networkInstructions} in the network): ${millions} M a second.`

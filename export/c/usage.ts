@@ -1,5 +1,5 @@
-import type { Architecture } from '../../model/architecture.js';
-import { HOP } from '../../model/stream/frame-core.js';
+import type { Architecture } from '../../model/network/architecture.js';
+import { HOP } from '../../signal/constants.js';
 import { countMemory, totalBytes } from './cost.js';
 import type { BuildOptions } from './profile.js';
 

@@ -1,10 +1,11 @@
-import { Random } from '../../data/random.js';
-import { concatenate, excerpt } from '../../data/signal.js';
-import { STAGES } from '../../model/architecture.js';
+import { FrameCore, type NeuralInput } from '../../canceller/core/frame-core.js';
 import { type IntegerNetwork, toInt16 } from '../../model/integer/format.js';
 import { IntegerReference } from '../../model/integer/reference.js';
-import { FrameCore, HOP, type NeuralInput } from '../../model/stream/frame-core.js';
-import { wasmModule } from '../../model/wasm-module.js';
+import { STAGES } from '../../model/network/stages.js';
+import { HOP } from '../../signal/constants.js';
+import { Random } from '../../signal/random.js';
+import { concatenate, excerpt } from '../../signal/samples.js';
+import { wasmModule } from '../../support/wasm-module.js';
 import type { Recording } from '../target.js';
 import { lookaheadOf, mainTapOf } from './cost.js';
 import type { BuildOptions } from './profile.js';

@@ -1,6 +1,6 @@
-import { NLM_NAMES } from '../../model/architecture.js';
 import { CELL_STEP, NLM_SIGNALS, rowFactors, signalSteps, stageStep } from '../../model/integer/dequantize.js';
 import { type IntegerMatrix, type IntegerNetwork, RESCALE_BITS, TANH_TABLE } from '../../model/integer/format.js';
+import { NLM_NAMES } from '../../model/network/architecture.js';
 
 export const VENDOR_TENSORS = 'vendor/tensors.bin';
 const ALIGNMENT = 4;

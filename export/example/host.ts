@@ -1,10 +1,12 @@
 // What an example needs besides its runtime. It is bundled, so that an export depends on nothing of nlaec.
 import { existsSync } from 'node:fs';
+import { DEFAULT_SHAPE, FrameCore } from '../../canceller/core/frame-core.js';
+import { StreamCanceller } from '../../canceller/stream-canceller.js';
 import { readAudio, writeWav } from '../../data/audio.js';
-import { energy, excerpt } from '../../data/signal.js';
-import { MODEL_RATE } from '../../model/echo-canceller.js';
-import { DEFAULT_SHAPE, FRAME, FrameCore, HOP, STAGE_COUNT } from '../../model/stream/frame-core.js';
-import { StreamCanceller } from '../../model/stream/stream-canceller.js';
+import { STAGES } from '../../model/network/stages.js';
+import { FRAME, HOP, SAMPLE_RATE } from '../../signal/constants.js';
+import { energy } from '../../signal/levels.js';
+import { excerpt } from '../../signal/samples.js';
 import { embeddedNetwork, embeddedWasm } from '../web/embedded.js';
 
 /** Aligned signals are padded with silence to whole blocks of this, with room for the filter's latency. */
@@ -45,11 +47,12 @@ export async function readPair(): Promise<Pair> {
 /** The same at 16 kHz, with the far end moved by one fixed delay to where the filter expects it. */
 export async function readAlignedPair(): Promise<Pair> {
   const pair = await readPair();
-  if (pair.sampleRate !== MODEL_RATE) fail(`The model needs ${MODEL_RATE} Hz audio. Try "sox IN.wav -r 16k OUT.wav".`);
+  if (pair.sampleRate !== SAMPLE_RATE)
+    fail(`The model needs ${SAMPLE_RATE} Hz audio. Try "sox IN.wav -r 16k OUT.wav".`);
   const finder = new StreamCanceller(new WebAssembly.Module(embeddedWasm()));
   finder.process(pair.mic, pair.farEnd);
   const { delayMs } = finder.status;
-  const advance = delayMs === null ? 0 : DEFAULT_SHAPE.mainTap * HOP - Math.round((delayMs * MODEL_RATE) / 1000);
+  const advance = delayMs === null ? 0 : DEFAULT_SHAPE.mainTap * HOP - Math.round((delayMs * SAMPLE_RATE) / 1000);
   const length = Math.ceil((pair.mic.length + FRAME) / BLOCK) * BLOCK;
   return { ...pair, mic: excerpt(pair.mic, 0, length), farEnd: excerpt(pair.farEnd, advance, length) };
 }
@@ -58,7 +61,7 @@ export async function readAlignedPair(): Promise<Pair> {
 export function cancelEcho(mic: Float32Array, farEnd: Float32Array, frames: Float32Array[]): Float32Array {
   const input = embeddedNetwork().architecture.adaptiveGains ? 'adaptiveGains' : 'lastStage';
   const core = new FrameCore(new WebAssembly.Module(embeddedWasm()), input);
-  const frameSamples = frames[0].length / STAGE_COUNT;
+  const frameSamples = frames[0].length / STAGES;
   const output = new Float32Array(mic.length);
   for (let start = 0; start < mic.length; start += HOP) {
     core.mic.set(mic.subarray(start, start + HOP));

@@ -1,8 +1,8 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { packNetwork } from '../../model/kernels/pack-network.js';
-import type { FloatNetwork } from '../../model/network.js';
-import { packagePath } from '../../model/package-path.js';
+import { packNetwork } from '../../canceller/network/pack.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { packagePath } from '../../support/package-path.js';
 import type { Embedded } from '../web/embedded.js';
 
 /** Copies a bundle that build/bundles.ts made, with the WASM and the network put in front. */

@@ -1,4 +1,5 @@
-import { type Architecture, STAGES, stateSize } from '../../model/architecture.js';
+import { type Architecture, stateSize } from '../../model/network/architecture.js';
+import { STAGES } from '../../model/network/stages.js';
 import type { ModelInfo } from '../manifest.js';
 
 export type ModelInterface = Omit<ModelInfo, 'vectors' | 'verification'>;

@@ -1,5 +1,6 @@
-import { type GruLayout, type Slice, STAGES, viewOf, weightLayout } from '../../model/architecture.js';
-import type { FloatNetwork } from '../../model/network.js';
+import { type GruLayout, type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
 
 /** y = kernel · x + bias, with the kernel as [outputs, inputs]. One object stands for one set of stored weights. */
 export interface Dense {

@@ -1,7 +1,7 @@
-import { STAGES } from '../../model/architecture.js';
-import { createStreamNetwork } from '../../model/create-stream-network.js';
+import { createStreamNetwork } from '../../canceller/network/create.js';
 import { dequantize } from '../../model/integer/dequantize.js';
-import type { FloatNetwork, Network } from '../../model/network.js';
+import type { FloatNetwork, Network } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
 import { type Runtime, verifyModel } from '../runtime/run.js';
 import type { ExportJob, Recording, WrittenModel } from '../target.js';
 import { differenceBelowDb, type Measurement } from '../verification.js';

@@ -1,5 +1,6 @@
-import { type Slice, STAGES, viewOf, weightLayout } from '../../model/architecture.js';
-import type { FloatNetwork } from '../../model/network.js';
+import { type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import { OnnxGraph } from './graph.js';
 

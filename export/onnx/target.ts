@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { HOP } from '../../model/stream/frame-core.js';
+import { HOP } from '../../signal/constants.js';
 import { exampleUsage, writeExample } from '../example/write.js';
 import { networkInterface } from '../graph/network-model.js';
 import { floatReference, networkModel } from '../graph/verify-network.js';

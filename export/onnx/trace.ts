@@ -1,4 +1,4 @@
-import { tf } from '../../model/graph/tf.js';
+import { tf } from '../../model/tf.js';
 import type { OnnxGraph } from './graph.js';
 
 /** One call of a tfjs kernel, with its inputs already named in the ONNX graph. */

@@ -1,8 +1,8 @@
-import { STAGES } from '../../model/architecture.js';
-import { InputError } from '../../model/error.js';
 import { NLM_SIGNALS, type Signal } from '../../model/integer/dequantize.js';
 import { LIMITS } from '../../model/integer/format.js';
-import type { FloatNetwork } from '../../model/network.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
+import { InputError } from '../../support/error.js';
 import type { Recording } from '../target.js';
 import { excerptsOf, STRIDE, stageAt, traceFloat } from './trace.js';
 

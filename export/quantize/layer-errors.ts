@@ -1,8 +1,9 @@
-import { NLM_NAMES, STAGES } from '../../model/architecture.js';
 import { CELL_STEP } from '../../model/integer/dequantize.js';
 import type { IntegerNetwork } from '../../model/integer/format.js';
 import { IntegerReference } from '../../model/integer/reference.js';
-import type { FloatNetwork } from '../../model/network.js';
+import { NLM_NAMES } from '../../model/network/architecture.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
 import type { Recording } from '../target.js';
 import { excerptsOf, STRIDE, stageAt, traceFloat } from './trace.js';
 

@@ -3,12 +3,11 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ChannelOptions, Clip } from '../../data/clip.js';
 import { findClips } from '../../data/dataset.js';
-import { DataError } from '../../data/error.js';
-import { type ClipSplit, splitClips } from '../../data/split.js';
-import { BEST_FILE, type Checkpoint, loadCheckpoint, saveCheckpoint } from '../../model/checkpoint.js';
-import { InputError } from '../../model/error.js';
+import { type ClipSplit, splitClips } from '../../data/examples/split.js';
+import { BEST_FILE, type Checkpoint, loadCheckpoint, saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import type { IntegerNetwork } from '../../model/integer/format.js';
-import type { FloatNetwork } from '../../model/network.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { InputError } from '../../support/error.js';
 import type { Recording } from '../target.js';
 import { type Calibration, calibrate } from './calibrate.js';
 import { layerErrors, type NlmError } from './layer-errors.js';
@@ -76,7 +75,7 @@ export class Quantizer {
     const split = splitClips(clips, SPLIT);
     const recordings = await loadRecordings(split.train.length > 0 ? split.train : clips, onNote);
     if (recordings.length === 0) {
-      throw new DataError(
+      throw new InputError(
         `${data.join(', ')}: no clip to calibrate on has a far end with sound. Record the device while it plays speech; ` +
           '"nlaec check" names what is wrong with each file.',
       );

@@ -1,8 +1,9 @@
-import { loadAligned } from '../../data/aligned-clip.js';
+import { DEFAULT_SHAPE } from '../../canceller/core/frame-core.js';
 import { type Clip, clipSeconds, loadClip, partOf } from '../../data/clip.js';
-import { DataError, orDataError } from '../../data/error.js';
-import { peak } from '../../data/signal.js';
-import { DEFAULT_SHAPE, HOP } from '../../model/stream/frame-core.js';
+import { loadAligned } from '../../data/examples/aligned-clip.js';
+import { HOP } from '../../signal/constants.js';
+import { peak } from '../../signal/levels.js';
+import { InputError, orInputError } from '../../support/error.js';
 import type { Recording } from '../target.js';
 
 const MAX_CLIPS = 32;
@@ -26,8 +27,8 @@ export async function loadRecordings(clips: Clip[], onNote?: (note: string) => v
   const recordings: Recording[] = [];
   const played = clips.filter(({ farPath, scenario }) => farPath && scenario !== 'nearend-singletalk');
   for (const clip of spreadOver(played, MAX_CLIPS)) {
-    const recording = await orDataError(() => loadAsHeard(clip));
-    if (recording instanceof DataError) onNote?.(`Left out: ${recording.message}`);
+    const recording = await orInputError(() => loadAsHeard(clip));
+    if (recording instanceof InputError) onNote?.(`Left out: ${recording.message}`);
     else if (peak(recording.farEnd) > MIN_PEAK) recordings.push(recording);
   }
   return recordings;

@@ -1,5 +1,5 @@
-import { InputError } from '../../model/error.js';
 import { type IntegerMatrix, LIMITS, RESCALE_BITS } from '../../model/integer/format.js';
+import { InputError } from '../../support/error.js';
 import type { Moments } from './calibrate.js';
 
 /** The share of the inputs' mean variance that is assumed in every direction, for audio unlike the calibration's. */

@@ -1,8 +1,10 @@
-import { looped, peak, scale } from '../../data/signal.js';
-import { STAGES, stateSize } from '../../model/architecture.js';
 import { openBackend } from '../../model/backend.js';
-import { tf } from '../../model/graph/tf.js';
-import type { FloatNetwork } from '../../model/network.js';
+import { stateSize } from '../../model/network/architecture.js';
+import type { FloatNetwork } from '../../model/network/network.js';
+import { STAGES } from '../../model/network/stages.js';
+import { tf } from '../../model/tf.js';
+import { peak, scale } from '../../signal/levels.js';
+import { looped } from '../../signal/samples.js';
 import type { Recording } from '../target.js';
 
 const EXCERPTS = 64;

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, join, resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { packagePath } from '../../model/package-path.js';
+import { packagePath } from '../../support/package-path.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import type { Verification } from '../manifest.js';
 import type { WrittenModel } from '../target.js';

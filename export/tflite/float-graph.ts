@@ -1,4 +1,4 @@
-import type { FloatNetwork } from '../../model/network.js';
+import type { FloatNetwork } from '../../model/network/network.js';
 import { type Dense, once, type RowOps, unrollNetwork } from '../graph/unrolled.js';
 import type { OperatorName, TfliteGraph, TfliteTensor } from './flatbuffer.js';
 

@@ -1,4 +1,3 @@
-import { weightLayout } from '../../model/architecture.js';
 import {
   CELL_STEP,
   dequantize,
@@ -8,6 +7,7 @@ import {
   stageStep,
 } from '../../model/integer/dequantize.js';
 import { type IntegerMatrix, type IntegerNetwork, toInt16 } from '../../model/integer/format.js';
+import { weightLayout } from '../../model/network/architecture.js';
 import { type Dense, once, type RowOps, unrollNetwork } from '../graph/unrolled.js';
 import type { OperatorName, TfliteGraph, TfliteTensor } from './flatbuffer.js';
 import { emit, movingOps } from './float-graph.js';

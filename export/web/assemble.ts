@@ -1,5 +1,5 @@
-import { StreamCanceller } from '../../model/stream/stream-canceller.js';
-import { type PackedNetwork, WasmNetwork } from '../../model/stream/wasm-network.js';
+import { type PackedNetwork, WasmNetwork } from '../../canceller/network/wasm-network.js';
+import { StreamCanceller } from '../../canceller/stream-canceller.js';
 
 export const PROCESSOR_NAME = 'nlaec-canceller';
 

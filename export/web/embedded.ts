@@ -1,5 +1,5 @@
-import type { Architecture } from '../../model/architecture.js';
-import type { PackedNetwork } from '../../model/stream/wasm-network.js';
+import type { PackedNetwork } from '../../canceller/network/wasm-network.js';
+import type { Architecture } from '../../model/network/architecture.js';
 
 /** What `writeBundle` puts at the top of a prebuilt bundle. Bytes are in base64. */
 export interface Embedded {

@@ -1,8 +1,8 @@
 import { copyFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Canceller } from '../../model/canceller.js';
-import { createStreamNetwork } from '../../model/create-stream-network.js';
-import { packagePath } from '../../model/package-path.js';
+import { Canceller } from '../../canceller/canceller.js';
+import { createStreamNetwork } from '../../canceller/network/create.js';
+import { packagePath } from '../../support/package-path.js';
 import { exampleUsage, writeBundle, writeExample } from '../example/write.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import { floatReference } from '../graph/verify-network.js';

@@ -1,4 +1,4 @@
-import type { StreamCanceller } from '../../model/stream/stream-canceller.js';
+import type { StreamCanceller } from '../../canceller/stream-canceller.js';
 import { assemble, PROCESSOR_NAME, type ProcessorOptions } from './assemble.js';
 
 // The globals of an AudioWorkletGlobalScope, which TypeScript's DOM library lacks.

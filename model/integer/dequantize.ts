@@ -1,5 +1,5 @@
-import { type Architecture, type Slice, viewOf, weightLayout } from '../architecture.js';
-import type { FloatNetwork } from '../network.js';
+import { type Architecture, type Slice, viewOf, weightLayout } from '../network/architecture.js';
+import type { FloatNetwork } from '../network/network.js';
 import { CELL_BITS, type IntegerMatrix, type IntegerNetwork, RESCALE_BITS, STAGE_BITS } from './format.js';
 
 /** What each NLM's first GRU reads. `lastDisplacement` is Δ[n−1]. */

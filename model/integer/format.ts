@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { architectureSchema, weightLayout } from '../architecture.js';
-import { packedArray } from '../packed-array.js';
+import { packedArray } from '../checkpoint/packed-array.js';
+import { architectureSchema, weightLayout } from '../network/architecture.js';
 
 /** Fraction bits of audio, cells, gates and the gates' 32-bit sums. */
 export const CELL_BITS = 15;

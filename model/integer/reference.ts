@@ -1,6 +1,7 @@
-import { STAGES, stateSize } from '../architecture.js';
-import type { StreamNetwork } from '../stream-network.js';
-import { PAGE_BYTES, wasmModule } from '../wasm-module.js';
+import { PAGE_BYTES, wasmModule } from '../../support/wasm-module.js';
+import { stateSize } from '../network/architecture.js';
+import { STAGES } from '../network/stages.js';
+import type { StreamNetwork } from '../network/stream-network.js';
 import { type IntegerMatrix, type IntegerNetwork, STAGE_BITS, TANH_TABLE, toInt16 } from './format.js';
 
 const CHUNK = 256;

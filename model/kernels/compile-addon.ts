@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { packagePath } from '../package-path.js';
+import { packagePath } from '../../support/package-path.js';
 
 /** Each table of kernels and the flags that build it. All are built, so a cluster's unlike nodes can share the addon. */
 const INSTRUCTION_SETS: Record<string, Record<string, string[]>> = {

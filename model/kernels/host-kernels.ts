@@ -1,5 +1,5 @@
-import type { Architecture } from '../architecture.js';
-import type { FilterSettings } from '../filter-layout.js';
+import type { FilterSettings } from '../filter/layout.js';
+import type { Architecture } from '../network/architecture.js';
 
 interface Window {
   samples: number;

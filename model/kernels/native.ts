@@ -1,6 +1,7 @@
-import { type Architecture, STAGES, stateSize, weightLayout } from '../architecture.js';
-import type { FloatNetwork } from '../network.js';
-import type { StreamNetwork } from '../stream-network.js';
+import { type Architecture, stateSize, weightLayout } from '../network/architecture.js';
+import type { FloatNetwork } from '../network/network.js';
+import { STAGES } from '../network/stages.js';
+import type { StreamNetwork } from '../network/stream-network.js';
 import { kernelsRecipe, loadAddon } from './compile-addon.js';
 import type { HostKernels } from './host-kernels.js';
 

@@ -1,11 +1,11 @@
 import type { MathBackendCPU } from '@tensorflow/tfjs-backend-cpu';
-import { STAGES } from '../architecture.js';
-import { PROBES } from '../filter-layout.js';
-import { tf } from '../graph/tf.js';
-import { FILTER_GRADIENT_OP, FILTER_OP, type FilterAttrs } from '../ops/filter-op.js';
-import { NETWORK_GRADIENT_OP, NETWORK_OP, type NetworkAttrs } from '../ops/network-op.js';
-import type { OpAttrs } from '../ops/run-op.js';
+import { PROBES } from '../filter/layout.js';
+import { FILTER_GRADIENT_OP, FILTER_OP, type FilterAttrs } from '../filter/op.js';
+import { NETWORK_GRADIENT_OP, NETWORK_OP, type NetworkAttrs } from '../network/op.js';
+import { STAGES } from '../network/stages.js';
+import { tf } from '../tf.js';
 import type { HostKernels, NetworkCall } from './host-kernels.js';
+import type { OpAttrs } from './run-op.js';
 
 interface Context<Attrs> {
   arrays: Record<string, Float32Array>;

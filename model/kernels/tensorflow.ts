@@ -1,9 +1,9 @@
 import util from 'node:util';
-import type { Backend } from '../backend.js';
-import { InputError } from '../error.js';
-import { filterGraph } from '../graph/filter.js';
-import { networkGraph } from '../graph/network.js';
-import { tf } from '../graph/tf.js';
+import { InputError } from '../../support/error.js';
+import type { Backend } from '../backend-interface.js';
+import { filterGraph } from '../filter/graph.js';
+import { networkGraph } from '../network/graph.js';
+import { tf } from '../tf.js';
 
 /** Not a literal in the import, since the compiler would then need the package. */
 const PACKAGE: string = '@tensorflow/tfjs-node-gpu';

@@ -1,5 +1,5 @@
-import { InputError } from '../error.js';
-import { PAGE_BYTES } from '../wasm-module.js';
+import { InputError } from '../../support/error.js';
+import { PAGE_BYTES } from '../../support/wasm-module.js';
 
 /** Sequences in a group, which is what one thread takes at a time. */
 export const LANES = 4;

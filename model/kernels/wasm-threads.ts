@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { packagePath } from '../package-path.js';
+import { packagePath } from '../../support/package-path.js';
 
 export type KernelName = 'networkForward' | 'networkBackward' | 'filter';
 

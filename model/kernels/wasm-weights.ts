@@ -1,4 +1,4 @@
-import { type Architecture, type Slice, weightLayout } from '../architecture.js';
+import { type Architecture, type Slice, weightLayout } from '../network/architecture.js';
 
 export interface Packing {
   /** For each weight, its index among the packed ones. */

@@ -1,6 +1,8 @@
-import { STAGES, stateSize } from '../architecture.js';
-import { FRAME, filterLayout, HOP, PROBES } from '../filter-layout.js';
-import { wasmModule } from '../wasm-module.js';
+import { FRAME, HOP } from '../../signal/constants.js';
+import { wasmModule } from '../../support/wasm-module.js';
+import { filterLayout, PROBES } from '../filter/layout.js';
+import { stateSize } from '../network/architecture.js';
+import { STAGES } from '../network/stages.js';
 import type { FilterBackwardCall, FilterCall, FilterResults, HostKernels, NetworkCall } from './host-kernels.js';
 import { Arena, checkLength, createMemory, LANES, wholeCacheLines } from './wasm-arena.js';
 import { type Fields, type Job, setFields, WasmThreads } from './wasm-threads.js';

@@ -1,9 +1,10 @@
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { BASELINES, createBaseline } from '../../baselines/index.js';
-import { addTo, excerpt, peak } from '../../data/signal.js';
+import { cancelRecording } from '../../canceller/echo-canceller.js';
 import { Simulator } from '../../data/simulation/simulator.js';
-import { convolve } from '../../data/spectrum.js';
-import { cancelRecording } from '../../model/echo-canceller.js';
+import { peak } from '../../signal/levels.js';
+import { addTo, excerpt } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 import { lacks } from '../support/requirements.js';
 import { decayingPath, lateErle, noise } from './signals.js';
 

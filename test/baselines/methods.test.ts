@@ -11,9 +11,9 @@ import { DoubleTalkDetector, MutualInformation } from '../../baselines/mutual-in
 import { Nlms } from '../../baselines/nlms.js';
 import { Volterra } from '../../baselines/volterra.js';
 import { WienerHammerstein } from '../../baselines/wiener-hammerstein.js';
-import { addTo, concatenate, excerpt } from '../../data/signal.js';
-import { convolve } from '../../data/spectrum.js';
-import { clip, relativeError } from '../../evaluate/reproduce/signals.js';
+import { clip, relativeError } from '../../reproduce/signals.js';
+import { addTo, concatenate, excerpt } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 import { decayingPath, lateErle, noise } from './signals.js';
 
 const far = noise(1, 24000);

@@ -1,6 +1,6 @@
-import { Random } from '../../data/random.js';
 import { erle } from '../../evaluate/metrics.js';
-import { gaussianNoise } from '../../evaluate/reproduce/signals.js';
+import { gaussianNoise } from '../../reproduce/signals.js';
+import { Random } from '../../signal/random.js';
 
 export const noise = (seed, length, level = 1) => gaussianNoise(new Random(seed), length).map((x) => level * x);
 

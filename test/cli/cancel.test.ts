@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { createBaseline } from '../../baselines/index.js';
+import { Canceller } from '../../canceller/canceller.js';
 import { readAudio, writeWav } from '../../data/audio.js';
-import { resample } from '../../data/resample.js';
-import { looped } from '../../data/signal.js';
-import { Canceller } from '../../model/canceller.js';
+import { resample } from '../../signal/resample.js';
+import { looped } from '../../signal/samples.js';
 import { cliPath, nlaec, scratchFolders } from '../support/cli.js';
 import { cancelled, echoOf, ratioDb, SECOND, speech } from '../support/echo-scene.js';
 

@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
-import { findAlignment } from '../../data/alignment.js';
 import { loadClip } from '../../data/clip.js';
 import { findClips } from '../../data/dataset.js';
-import { stretch } from '../../data/resample.js';
-import { addTo, excerpt, peak } from '../../data/signal.js';
+import { findAlignment } from '../../data/examples/alignment.js';
 import { Simulator } from '../../data/simulation/simulator.js';
+import { peak } from '../../signal/levels.js';
+import { stretch } from '../../signal/resample.js';
+import { addTo, excerpt } from '../../signal/samples.js';
 import { echoPair, speechOf } from '../support/recordings.js';
 import { dataPath, lacksData } from '../support/requirements.js';
 

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { AudioReader, audioSeconds, encodeWav, readAudio, writeWav, writeWavStream } from '../../data/audio.js';
-import { DataError, orDataError } from '../../data/error.js';
-import { Random } from '../../data/random.js';
-import { concatenate } from '../../data/signal.js';
+import { Random } from '../../signal/random.js';
+import { concatenate } from '../../signal/samples.js';
+import { InputError, orInputError } from '../../support/error.js';
 import { scratchFolders } from '../support/cli.js';
 import { chunk, fmtChunk, multiChannelWav, riff, speechOf } from '../support/recordings.js';
 import { lacksProgram } from '../support/requirements.js';
@@ -178,13 +178,13 @@ it.each([
   [/first 10000 chunks/, riff([Buffer.alloc(100_000)])],
   [/longer than the 4.7 hours/, patched(flac, 22, [255, 255, 255, 255])],
 ])('refuses by name: %s', async (message, bytes) => {
-  const error = await orDataError(() => readAudio(saved(bytes)));
+  const error = await orInputError(() => readAudio(saved(bytes)));
   expect(error.message).toMatch(message);
   expect(error.message).toContain('audio.wav');
 });
 
 it.each(Object.entries({ wav, rf64, flac }))(
-  'gives finite samples or a DataError for damaged %s',
+  'gives finite samples or an InputError for damaged %s',
   async (name, bytes) => {
     const place = fc.oneof(fc.nat(110), fc.nat(bytes.length - 1));
     const edits = fc.array(fc.tuple(place, fc.oneof(fc.nat(255), fc.constantFrom(0, 255))), {
@@ -194,8 +194,8 @@ it.each(Object.entries({ wav, rf64, flac }))(
     const property = fc.asyncProperty(edits, fc.option(fc.nat(bytes.length), { freq: 2 }), async (changes, end) => {
       const damaged = Buffer.from(bytes);
       for (const [at, value] of changes) damaged[at] = value;
-      const samples = await orDataError(() => samplesOf(saved(damaged.subarray(0, end ?? undefined))));
-      if (samples instanceof DataError) return;
+      const samples = await orInputError(() => samplesOf(saved(damaged.subarray(0, end ?? undefined))));
+      if (samples instanceof InputError) return;
       expect(samples.every(Number.isFinite)).toBe(true);
       // Checksums cover all of FLAC's audio, so what does decode is right.
       if (name === 'flac') expectSame(samples, chirp.subarray(0, samples.length));

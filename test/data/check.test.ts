@@ -2,10 +2,10 @@ import { readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { encodeWav } from '../../data/audio.js';
-import { checkData } from '../../data/check.js';
-import { LengthIndex } from '../../data/length-index.js';
-import { stretch } from '../../data/resample.js';
-import { addTo, excerpt } from '../../data/signal.js';
+import { checkData } from '../../data/checks/check.js';
+import { LengthIndex } from '../../data/examples/length-index.js';
+import { stretch } from '../../signal/resample.js';
+import { addTo, excerpt } from '../../signal/samples.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { echoPair, multiChannelWav, pairFiles, speechOf, writeFiles } from '../support/recordings.js';
 

@@ -5,10 +5,11 @@ import { describe, expect, it } from 'vitest';
 import { encodeWav } from '../../data/audio.js';
 import { clipFingerprint, hasTarget, loadClip } from '../../data/clip.js';
 import { findClips, scanClips } from '../../data/dataset.js';
-import { DataError, orDataError } from '../../data/error.js';
-import { resample } from '../../data/resample.js';
-import { addTo, biquad } from '../../data/signal.js';
-import { splitClips } from '../../data/split.js';
+import { splitClips } from '../../data/examples/split.js';
+import { biquad } from '../../signal/filters.js';
+import { resample } from '../../signal/resample.js';
+import { addTo } from '../../signal/samples.js';
+import { InputError, orInputError } from '../../support/error.js';
 import { scratchFolders } from '../support/cli.js';
 import { echoPair, matchDb, multiChannelWav, pairFiles, speechOf, writeFiles } from '../support/recordings.js';
 import { dataPath, lacksData } from '../support/requirements.js';
@@ -150,7 +151,7 @@ describe('a table of paths', () => {
     [/two columns give far/, 'mic,far,lpb\n'],
   ])('refuses: %s', (message, contents) => expect(listed(contents)).rejects.toThrow(message));
 
-  it('gives clips or a DataError for any damage', async () => {
+  it('gives clips or an InputError for any damage', async () => {
     const piece = fc.oneof(
       fc.constantFrom(',', ';', '"', '\n', '\r', '\0', '\t', '..', 'mic', '#'),
       fc.string({ unit: 'binary' }),
@@ -162,8 +163,8 @@ describe('a table of paths', () => {
           (whole, [at, cut, added]) => whole.slice(0, at) + added + whole.slice(at + cut),
           plain,
         );
-        const clips = await orDataError(() => listed(text));
-        if (clips instanceof DataError) expect(clips.message).toContain('list.csv');
+        const clips = await orInputError(() => listed(text));
+        if (clips instanceof InputError) expect(clips.message).toContain('list.csv');
         else expect(clips.every(({ micPath }) => micPath.startsWith(folder))).toBe(true);
       },
     );

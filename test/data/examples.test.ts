@@ -2,10 +2,11 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { findClips } from '../../data/dataset.js';
-import { isSameSound } from '../../data/envelope.js';
-import { Examples } from '../../data/examples.js';
-import { stretch } from '../../data/resample.js';
-import { addTo, excerpt, peak, rms, scale } from '../../data/signal.js';
+import { Examples } from '../../data/examples/examples.js';
+import { isSameSound } from '../../signal/envelope.js';
+import { peak, rms, scale } from '../../signal/levels.js';
+import { stretch } from '../../signal/resample.js';
+import { addTo, excerpt } from '../../signal/samples.js';
 import { scratchFolders } from '../support/cli.js';
 import { echoPair, matchDb, pairFiles, speechOf, writeFiles } from '../support/recordings.js';
 

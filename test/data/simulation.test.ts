@@ -3,14 +3,15 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { loadClip } from '../../data/clip.js';
 import { findClips } from '../../data/dataset.js';
-import { Random } from '../../data/random.js';
-import { addTo, energy, excerpt, peak, rms } from '../../data/signal.js';
 import { DEVICES, distort, distortionDb } from '../../data/simulation/device.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
 import { drawRoom, roomResponse } from '../../data/simulation/room.js';
 import { Simulator } from '../../data/simulation/simulator.js';
 import { writeSimulatedSet } from '../../data/simulation/write-set.js';
-import { convolve } from '../../data/spectrum.js';
+import { energy, peak, rms } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo, excerpt } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { matchDb, speechOf, writeFiles } from '../support/recordings.js';
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { writeWav } from '../../data/audio.js';
-import { Random } from '../../data/random.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
 import { MELS, melSpectrogramDb } from '../../evaluate/aecmos/mel-spectrogram.js';
 import { evaluate } from '../../evaluate/evaluate.js';
+import { Random } from '../../signal/random.js';
 import { scratchFolders } from '../support/cli.js';
 import { dataPath, lacksData } from '../support/requirements.js';
 

@@ -4,13 +4,15 @@ import { parse } from 'csv-parse/sync';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { writeWav } from '../../data/audio.js';
 import { clipFingerprint } from '../../data/clip.js';
-import { Random } from '../../data/random.js';
-import { addTo, energy, highPass, scale } from '../../data/signal.js';
 import { synthesizeSpeech } from '../../data/simulation/speech.js';
 import { evaluate } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { MEASURE_NAMES } from '../../evaluate/measures.js';
 import { scoreSystem } from '../../evaluate/score-system.js';
+import { highPass } from '../../signal/filters.js';
+import { energy, scale } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { writeClippedEcho, writeClippingCheckpoint } from '../support/clipping-device.js';
 

@@ -1,12 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../data/random.js';
-import { addTo, energy, highPass } from '../../data/signal.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
-import { convolve } from '../../data/spectrum.js';
 import { withNoise, withTalker } from '../../evaluate/material.js';
 import * as metrics from '../../evaluate/metrics.js';
 import { misalignment } from '../../evaluate/misalignment.js';
+import { highPass } from '../../signal/filters.js';
+import { energy } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 
 const RATE = 16000;
 const noise = (seed, seconds) => whiteNoise(new Random(seed), seconds * RATE);

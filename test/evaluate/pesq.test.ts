@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { readAudio } from '../../data/audio.js';
 import { pesq } from '../../evaluate/pesq/pesq.js';
 import { crossCorrelate } from '../../evaluate/pesq/spectrum.js';
-import { InputError } from '../../model/error.js';
+import { InputError } from '../../support/error.js';
 import { dataPath, lacksData } from '../support/requirements.js';
 
 /** Whispered syllables, 0.35 s every 0.7 s, with a longer pause in the middle. A steady pitch would make delay ambiguous. */

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../data/random.js';
 import { confidenceInterval, studentT95, summarize } from '../../evaluate/statistics.js';
 import { judge } from '../../evaluate/verdict.js';
+import { Random } from '../../signal/random.js';
 
 describe('statistics', () => {
   it.each([

@@ -6,7 +6,7 @@ import { exportCheckpoint } from '../../export/export-checkpoint.js';
 import { manifestSchema } from '../../export/manifest.js';
 import { listFiles, stage } from '../../export/staging.js';
 import { differenceBelowDb, judge } from '../../export/verification.js';
-import { packagePath } from '../../model/package-path.js';
+import { packagePath } from '../../support/package-path.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { livelyNetwork, TINY, writeCheckpoint, writePair } from '../support/export.js';
 

@@ -5,7 +5,7 @@ import { ModelProtoSchema } from 'onnx-buf';
 import { describe, expect, it } from 'vitest';
 import { builtInRecording, loudestExcerpt } from '../../export/recording.js';
 import { TARGETS } from '../../export/targets.js';
-import { weightLayout } from '../../model/architecture.js';
+import { weightLayout } from '../../model/network/architecture.js';
 import { scratchFolders } from '../support/cli.js';
 import {
   exportNetwork,

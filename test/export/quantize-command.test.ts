@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { loadCheckpoint } from '../../model/checkpoint.js';
+import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { writeClippedEcho, writeClippingCheckpoint } from '../support/clipping-device.js';
 import { QUICK } from '../support/quick-run.js';

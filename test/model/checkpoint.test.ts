@@ -3,7 +3,7 @@ import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeEach, expect, it } from 'vitest';
-import { loadCheckpoint, saveCheckpoint } from '../../model/checkpoint.js';
+import { loadCheckpoint, saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { scratchFolders } from '../support/cli.js';
 import { architectureOf, livelyWeights } from '../support/kernel-suite.js';
 

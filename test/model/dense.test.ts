@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { Random } from '../../data/random.js';
-import { DenseStreamNetwork, denseNetworkSchema, initialDenseWeights } from '../../model/dense.js';
-import { denseGraph } from '../../model/graph/dense.js';
-import { tf } from '../../model/graph/tf.js';
-import { denseOp } from '../../model/ops/dense-op.js';
+import { DenseStreamNetwork, denseNetworkSchema, initialDenseWeights } from '../../model/network/dense.js';
+import { denseGraph } from '../../model/network/dense-graph.js';
+import { denseOp } from '../../model/network/dense-op.js';
+import { tf } from '../../model/tf.js';
+import { Random } from '../../signal/random.js';
 
 describe.each([1, 16])('a dense network with a memory of %i', (memory) => {
   const architecture = { memory, units: 5, inputScale: 6, adaptiveGains: false };

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
-import { tf } from '../../model/graph/tf.js';
+import { tf } from '../../model/tf.js';
 
 vi.mock('node:fs', async (original) => ({ ...(await original()), existsSync: vi.fn() }));
 
@@ -27,7 +27,7 @@ async function system(info, open = async () => backendOf('the GPU', 16, 2)) {
     if (!info) throw new Error('not installed');
     return { create, globals: {} };
   });
-  vi.doMock('../../model/graph/tf.js', () => ({ tf }));
+  vi.doMock('../../model/tf.js', () => ({ tf }));
   vi.doMock('../../model/kernels/webgpu/open.js', () => ({ openWebGpu: open }));
   const { preferGpu } = await import('../../model/kernels/webgpu/auto.js');
   const { findAdapter } = await import('../../model/kernels/webgpu/adapter.js');

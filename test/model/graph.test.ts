@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { stateSize, weightLayout } from '../../model/architecture.js';
-import { initialFilterState } from '../../model/filter-layout.js';
-import { filterGraph } from '../../model/graph/filter.js';
-import { networkGraph } from '../../model/graph/network.js';
-import { tf } from '../../model/graph/tf.js';
-import { constrainWeights, initialWeights } from '../../model/weights.js';
+import { filterGraph } from '../../model/filter/graph.js';
+import { initialFilterState } from '../../model/filter/layout.js';
+import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { networkGraph } from '../../model/network/graph.js';
+import { constrainWeights, initialWeights } from '../../model/network/weights.js';
+import { tf } from '../../model/tf.js';
 import {
   architectureOf,
   filterCase,

@@ -3,12 +3,12 @@ import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { describe, expect, it } from 'vitest';
-import { stateSize } from '../../model/architecture.js';
 import { hostBackend } from '../../model/backend.js';
-import { filterLayout } from '../../model/filter-layout.js';
-import { networkGraph } from '../../model/graph/network.js';
-import { tf } from '../../model/graph/tf.js';
+import { filterLayout } from '../../model/filter/layout.js';
 import { loadNativeAddon, nativeKernels, nativeStreamNetwork } from '../../model/kernels/native.js';
+import { stateSize } from '../../model/network/architecture.js';
+import { networkGraph } from '../../model/network/graph.js';
+import { tf } from '../../model/tf.js';
 import {
   architectureOf,
   describeKernels,

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { hostBackend } from '../../model/backend.js';
-import { packagePath } from '../../model/package-path.js';
+import { packagePath } from '../../support/package-path.js';
 import { scratchFolders } from '../support/cli.js';
 import { describeKernels } from '../support/kernel-suite.js';
 import { lacksProgram } from '../support/requirements.js';

@@ -1,12 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, it } from 'vitest';
-import { stateSize, weightLayout } from '../../model/architecture.js';
 import { hostBackend } from '../../model/backend.js';
-import { InputError } from '../../model/error.js';
-import { filterLayout } from '../../model/filter-layout.js';
+import { filterLayout } from '../../model/filter/layout.js';
 import { wasmKernels } from '../../model/kernels/wasm.js';
-import { packagePath } from '../../model/package-path.js';
+import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { InputError } from '../../support/error.js';
+import { packagePath } from '../../support/package-path.js';
 import {
   architectureOf,
   describeKernels,

@@ -1,14 +1,14 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { stateSize, weightLayout } from '../../model/architecture.js';
 import { openBackend } from '../../model/backend.js';
-import { InputError } from '../../model/error.js';
-import { filterLayout } from '../../model/filter-layout.js';
-import { tf } from '../../model/graph/tf.js';
+import { filterLayout } from '../../model/filter/layout.js';
 import { Dispatcher } from '../../model/kernels/webgpu/dispatcher.js';
 import { filterBackward, filterForward } from '../../model/kernels/webgpu/filter.js';
 import { networkBackward, networkForward } from '../../model/kernels/webgpu/network.js';
+import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { tf } from '../../model/tf.js';
+import { InputError } from '../../support/error.js';
 import { train } from '../../train/train.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { writeClippedEcho } from '../support/clipping-device.js';

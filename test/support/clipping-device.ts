@@ -1,13 +1,14 @@
 import { join } from 'node:path';
 import { writeWav } from '../../data/audio.js';
-import { Random } from '../../data/random.js';
-import { addTo, scale } from '../../data/signal.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
 import { synthesizeSpeech } from '../../data/simulation/speech.js';
-import { convolve } from '../../data/spectrum.js';
-import { weightLayout } from '../../model/architecture.js';
-import { saveCheckpoint } from '../../model/checkpoint.js';
-import { initialWeights } from '../../model/weights.js';
+import { saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
+import { weightLayout } from '../../model/network/architecture.js';
+import { initialWeights } from '../../model/network/weights.js';
+import { scale } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 
 export const CLIP_LEVEL = 0.15;
 

@@ -1,10 +1,12 @@
-import { Random } from '../../data/random.js';
-import { addTo, energy, highPass, scale, scaleToRms } from '../../data/signal.js';
+import { cancelRecording } from '../../canceller/echo-canceller.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
 import { drawRoom, roomResponse } from '../../data/simulation/room.js';
 import { synthesizeSpeech } from '../../data/simulation/speech.js';
-import { convolve } from '../../data/spectrum.js';
-import { cancelRecording } from '../../model/echo-canceller.js';
+import { highPass } from '../../signal/filters.js';
+import { energy, scale, scaleToRms } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 
 export const SECOND = 16000;
 

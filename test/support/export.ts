@@ -1,18 +1,19 @@
 import { spawnSync } from 'node:child_process';
 import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { findAlignment } from '../../data/alignment.js';
+import { Canceller } from '../../canceller/canceller.js';
+import { cancelRecording } from '../../canceller/echo-canceller.js';
 import { readAudio, writeWav } from '../../data/audio.js';
-import { energy, excerpt } from '../../data/signal.js';
+import { findAlignment } from '../../data/examples/alignment.js';
 import { exportCheckpoint } from '../../export/export-checkpoint.js';
 import { calibrate } from '../../export/quantize/calibrate.js';
 import { quantizeNetwork } from '../../export/quantize/quantize-network.js';
 import { builtInRecording } from '../../export/recording.js';
-import { weightLayout } from '../../model/architecture.js';
-import { Canceller } from '../../model/canceller.js';
-import { saveCheckpoint } from '../../model/checkpoint.js';
-import { cancelRecording } from '../../model/echo-canceller.js';
-import { packagePath } from '../../model/package-path.js';
+import { saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
+import { weightLayout } from '../../model/network/architecture.js';
+import { energy } from '../../signal/levels.js';
+import { excerpt } from '../../signal/samples.js';
+import { packagePath } from '../../support/package-path.js';
 import { architectureOf, livelyWeights } from './kernel-suite.js';
 import { dataPath } from './requirements.js';
 

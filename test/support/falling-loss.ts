@@ -1,4 +1,4 @@
-import { Random } from '../../data/random.js';
+import { Random } from '../../signal/random.js';
 import { SINGLE_PROCESS } from '../../train/cluster.js';
 import { presetConfig } from '../../train/config.js';
 import { trainableModel } from '../../train/models.js';

@@ -1,5 +1,5 @@
-import { Random } from '../../data/random.js';
 import { LIMITS } from '../../model/integer/format.js';
+import { Random } from '../../signal/random.js';
 import { livelyNetwork, quantized } from './export.js';
 
 /** Every number at the format's limit, with whole rows of one sign, so that each sum gets as large as it can. */

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { stateSize, weightLayout } from '../../model/architecture.js';
-import { filterLayout, initialFilterState } from '../../model/filter-layout.js';
-import { filterGraph } from '../../model/graph/filter.js';
-import { networkGraph } from '../../model/graph/network.js';
-import { tf } from '../../model/graph/tf.js';
-import { initialWeights } from '../../model/weights.js';
+import { filterGraph } from '../../model/filter/graph.js';
+import { filterLayout, initialFilterState } from '../../model/filter/layout.js';
+import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { networkGraph } from '../../model/network/graph.js';
+import { initialWeights } from '../../model/network/weights.js';
+import { tf } from '../../model/tf.js';
 
 export const plainBackend = { network: networkGraph, filter: filterGraph };
 

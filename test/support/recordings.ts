@@ -1,10 +1,11 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { encodeWav } from '../../data/audio.js';
-import { Random } from '../../data/random.js';
-import { addTo, energy, excerpt, scale } from '../../data/signal.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
 import { synthesizeSpeech } from '../../data/simulation/speech.js';
+import { energy, scale } from '../../signal/levels.js';
+import { Random } from '../../signal/random.js';
+import { addTo, excerpt } from '../../signal/samples.js';
 
 export const speechOf = (seed, seconds) => scale(synthesizeSpeech(new Random(seed), Math.round(seconds * 16000)), 0.05);
 

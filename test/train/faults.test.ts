@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, it } from 'vitest';
-import { loadCheckpoint } from '../../model/checkpoint.js';
+import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { train } from '../../train/train.js';
 import { cliPath, nlaec, scratchFolders } from '../support/cli.js';
 import { clippingSet, QUICK } from '../support/quick-run.js';

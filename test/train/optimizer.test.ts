@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { tf } from '../../model/graph/tf.js';
+import { tf } from '../../model/tf.js';
 import { Optimizer, startOptimizer } from '../../train/optimizer.js';
 import { multiply } from '../../train/product.js';
 import { StageGains } from '../../train/stage-gains.js';

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { loadCheckpoint } from '../../model/checkpoint.js';
+import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { PRESETS } from '../../train/config.js';
 import { train, trainWith } from '../../train/train.js';
 import { nlaec, scratchFolders } from '../support/cli.js';

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { loadAddon } from '../../model/kernels/compile-addon.js';
-import { packagePath } from '../../model/package-path.js';
+import { packagePath } from '../../support/package-path.js';
 
 /** See native/addon.c. Every call waits for all ranks. */
 export interface MpiAddon {

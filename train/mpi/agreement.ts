@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { InputError } from '../../model/error.js';
+import { InputError } from '../../support/error.js';
 import type { Cluster } from '../cluster.js';
 
 /** Three bytes of a hash, which a float holds exactly. */

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { InputError } from '../../model/error.js';
+import { InputError } from '../../support/error.js';
 import { type Cluster, SINGLE_PROCESS } from '../cluster.js';
 import { loadMpiAddon } from './addon.js';
 import { MpiCluster } from './mpi-cluster.js';

@@ -1,4 +1,4 @@
-import { InputError } from '../../model/error.js';
+import { InputError } from '../../support/error.js';
 import type { Cluster } from '../cluster.js';
 import type { MpiAddon } from './addon.js';
 

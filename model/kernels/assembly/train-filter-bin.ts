@@ -1,9 +1,10 @@
-// One bin of the adaptive filter over a window: the recursion of model/graph/filter.ts, and its exact adjoint.
+// One bin of the adaptive filter over a window: the recursion of model/filter/graph.ts, and its exact adjoint.
 // Spectra run oldest first. Each function takes one frame, whose tap i meets the spectrum i before `newest`.
 
-import { add, mul, sub } from './stream-math';
+import { add, mul, sub } from '../../../signal/assembly/math';
+import { FRAME } from '../../../signal/constants';
 import { processNoise, smoothing, taps } from './train-job';
-import { COMPLEX, cross, dot, FRAME, IM } from './train-spectrum';
+import { COMPLEX, cross, dot, IM } from './train-spectrum';
 import { addTo, flush, splat, VECTOR } from './train-vector';
 
 export const PROBES = 5;

@@ -1,6 +1,8 @@
-// The adaptive filter over a whole window, for one group of four sequences. Its state is model/filter-layout.ts's.
+// The adaptive filter over a whole window, for one group of four sequences. Its state is model/filter/layout.ts's.
 
-import { add, mul, sub } from './stream-math';
+import { add, mul, sub } from '../../../signal/assembly/math';
+import { FRAME, HOP, TAIL } from '../../../signal/constants';
+import { STAGES } from '../../network/stages';
 import {
   addStatistics,
   FIRST_TAP,
@@ -25,12 +27,9 @@ import {
   taps,
   target,
 } from './train-job';
-import { STAGES } from './train-network-layout';
-import { addAnalysisAdjoint, analyze, COMPLEX, FIRST_BIN, FRAME, IM } from './train-spectrum';
+import { addAnalysisAdjoint, analyze, COMPLEX, FIRST_BIN, IM } from './train-spectrum';
 import { flush, loadRow, splat, storeRow, VECTOR } from './train-vector';
 
-const HOP = 64;
-const TAIL = FRAME - HOP;
 const BINS = FRAME / 2 + 1 - FIRST_BIN;
 const PROBE_STEP = 4;
 const PROBE_BINS = FRAME / 2 / PROBE_STEP;

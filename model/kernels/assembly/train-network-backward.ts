@@ -1,6 +1,7 @@
 // Back-propagation through a window that networkForward recorded. The weight gradient ends up at the workspace's start.
 
-import { add, mul, sub, total } from './stream-math';
+import { add, mul, sub, total } from '../../../signal/assembly/math';
+import { STAGES } from '../../network/stages';
 import { cells, gradientScale, grusPerNlm, inputScale, samples, skips, stageGradient, weights } from './train-job';
 import {
   CANDIDATE,
@@ -26,7 +27,6 @@ import {
   rowsOf,
   SIGNAL_GRADIENT,
   SLOTS,
-  STAGES,
   STATE,
   tapeOf,
   UPDATE,

@@ -1,6 +1,7 @@
 // The network over a whole window, for one group of four sequences.
 
-import { add, mul, sub, total } from './stream-math';
+import { add, mul, sub, total } from '../../../signal/assembly/math';
+import { STAGES } from '../../network/stages';
 import {
   cells,
   dropoutMask,
@@ -41,7 +42,6 @@ import {
   recordBytes,
   rowsOf,
   STAGE,
-  STAGES,
   STATE,
   tapeOf,
   UPDATE,

@@ -1,8 +1,7 @@
 // Where the network's kernels keep things, in bytes. A group's workspace is its weight gradient, its rows and its tape.
+import { STAGES } from '../../network/stages';
 import { cells, grusPerNlm, samples } from './train-job';
 import { LANES, scatter, VECTOR } from './train-vector';
-
-export const STAGES = 4;
 
 // The packed weights and their gradient: for each GRU its input kernel (padded to the size of the next), recurrent
 // kernel, input bias and recurrent bias; then for each NLM its output kernel, bias, PLU slope and PLU knee.

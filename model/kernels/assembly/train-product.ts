@@ -1,6 +1,6 @@
 // The matrix products that the network's passes are made of. All strides and widths are in bytes.
 
-import { add, mul } from './stream-math';
+import { add, mul } from '../../../signal/assembly/math';
 import { ROW } from './train-network-layout';
 import { VECTOR } from './train-vector';
 

@@ -1,10 +1,10 @@
 // Short-time spectra of four sequences, a lane each, and the adjoint that carries gradients back to samples.
 
-import { mul, mulAdd, mulSub, sub } from './stream-math';
+import { mul, mulAdd, mulSub, sub } from '../../../signal/assembly/math';
+import { FRAME } from '../../../signal/constants';
 import { sines } from './train-job';
 import { addTo, splat, VECTOR } from './train-vector';
 
-export const FRAME = 256;
 export const FIRST_BIN = 2;
 /** A complex number is its real vector, then its imaginary one at this offset. */
 export const IM = VECTOR;

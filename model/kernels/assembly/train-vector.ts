@@ -1,5 +1,5 @@
 // Arithmetic on four floats.
-import { add, mul } from './stream-math';
+import { add, mul } from '../../../signal/assembly/math';
 import { rowBytes } from './train-job';
 
 export const LANES = 4;

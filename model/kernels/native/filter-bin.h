@@ -1,4 +1,4 @@
-/* One bin of the adaptive filter over a window: the recursion of model/graph/filter.ts, and its exact adjoint. */
+/* One bin of the adaptive filter over a window: the recursion of model/filter/graph.ts, and its exact adjoint. */
 
 typedef struct {
   Complex weight;

@@ -1,4 +1,4 @@
-/* What the addon asks of each instruction set. Layouts are those of model/architecture.ts and model/filter-layout.ts. */
+/* What the addon asks of each instruction set. Layouts are those of model/network/architecture.ts and model/filter/layout.ts. */
 #ifndef NLAEC_KERNELS_H
 #define NLAEC_KERNELS_H
 

@@ -1,4 +1,4 @@
-import { InputError } from '../../error.js';
+import { InputError } from '../../../support/error.js';
 
 export interface Adapter {
   /** Dawn shuts down once nothing refers to this. */

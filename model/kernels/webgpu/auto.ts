@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { type Architecture, stateSize, weightLayout } from '../../architecture.js';
-import type { Backend } from '../../backend.js';
-import { tf } from '../../graph/tf.js';
+import type { Backend } from '../../backend-interface.js';
+import { type Architecture, stateSize, weightLayout } from '../../network/architecture.js';
+import { tf } from '../../tf.js';
 import { findAdapter } from './adapter.js';
 import { openWebGpu } from './open.js';
 

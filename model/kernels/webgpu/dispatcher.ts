@@ -1,6 +1,6 @@
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
-import { InputError } from '../../error.js';
-import type { tf } from '../../graph/tf.js';
+import { InputError } from '../../../support/error.js';
+import type { tf } from '../../tf.js';
 import type { Constants, Shader } from './shader.js';
 
 export type Inputs = Record<string, tf.TensorInfo>;

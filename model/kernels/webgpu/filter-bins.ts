@@ -1,4 +1,4 @@
-import { BINS, PROBE_BINS, PROBES } from '../../filter-layout.js';
+import { BINS, PROBE_BINS, PROBES } from '../../filter/layout.js';
 import { HISTORY, INCREMENTS } from './filter-signals.js';
 import { forEach, type Shader } from './shader.js';
 
@@ -11,7 +11,7 @@ export const SUM_ROWS = BINS + PROBE_BINS * EQUATIONS;
 export const tapeFloatsPerBin = (frames: number, taps: number): number => 4 * (frames + 1) * (taps + 1);
 
 /**
- * The recursion of model/graph/filter.ts and its exact adjoint, an invocation for each bin of each sequence. An
+ * The recursion of model/filter/graph.ts and its exact adjoint, an invocation for each bin of each sequence. An
  * invocation is a slot with a tape of its own, and takes several bins in turn when there is no room for a slot each.
  */
 export const ADAPT: Shader = {

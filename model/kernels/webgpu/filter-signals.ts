@@ -1,4 +1,5 @@
-import { BINS, FRAME, PROBE_BINS, PROBES, windowAt } from '../../filter-layout.js';
+import { FRAME } from '../../../signal/constants.js';
+import { BINS, PROBE_BINS, PROBES, windowAt } from '../../filter/layout.js';
 import { forEach, type Shader } from './shader.js';
 
 /** A frame's spectra are a row of series: the bins of the filter's input, the mic and the target, then the probes. */

@@ -1,16 +1,7 @@
-import {
-  BINS,
-  FIRST_BIN,
-  FRAME,
-  filterLayout,
-  HOP,
-  PROBE_BINS,
-  PROBE_STEP,
-  PROBES,
-  TAIL,
-} from '../../filter-layout.js';
-import type { tf } from '../../graph/tf.js';
-import type { FilterAttrs } from '../../ops/filter-op.js';
+import { FRAME, HOP, TAIL } from '../../../signal/constants.js';
+import { BINS, FIRST_BIN, filterLayout, PROBE_BINS, PROBE_STEP, PROBES } from '../../filter/layout.js';
+import type { FilterAttrs } from '../../filter/op.js';
+import type { tf } from '../../tf.js';
 import type { Dispatcher, Inputs } from './dispatcher.js';
 import { ADAPT, EQUATIONS, SUM_ROWS, TOTAL, tapeFloatsPerBin } from './filter-bins.js';
 import { ANALYZE, CARRY, SERIES, STAGE_GRADIENT, SYNTHESIZE, waveTable } from './filter-signals.js';

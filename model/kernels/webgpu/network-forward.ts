@@ -9,7 +9,7 @@ export const PACK: Shader = {
 export const STEP_READS = { packed: 'vec4f', farEnd: 'f32', mic: 'f32', dropoutMask: 'f32' };
 
 /**
- * One sample of model/graph/network.ts. A workgroup runs sequence `b` and an invocation runs cell `c` of every GRU;
+ * One sample of model/network/graph.ts. A workgroup runs sequence `b` and an invocation runs cell `c` of every GRU;
  * a unit is one cell of one GRU. The including shader supplies recordGru and recordNlm.
  */
 export const STEP = /* wgsl */ `

@@ -1,4 +1,5 @@
-import { type Architecture, STAGES, weightLayout } from '../../architecture.js';
+import { type Architecture, weightLayout } from '../../network/architecture.js';
+import { STAGES } from '../../network/stages.js';
 
 /**
  * The shaders' copy of the weights is rows of one vec4 for each cell, so that a workgroup reads a row at once. A GRU's

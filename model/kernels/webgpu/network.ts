@@ -1,6 +1,7 @@
-import { STAGES, stateSize } from '../../architecture.js';
-import type { tf } from '../../graph/tf.js';
-import type { NetworkAttrs } from '../../ops/network-op.js';
+import { stateSize } from '../../network/architecture.js';
+import type { NetworkAttrs } from '../../network/op.js';
+import { STAGES } from '../../network/stages.js';
+import type { tf } from '../../tf.js';
 import type { Bindings, Dispatcher, Inputs } from './dispatcher.js';
 import { BACKWARD, tapeFloatsPerSample, UNPACK } from './network-backward.js';
 import { FORWARD, PACK } from './network-forward.js';

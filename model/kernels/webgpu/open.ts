@@ -1,9 +1,9 @@
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
-import type { Backend } from '../../backend.js';
-import { InputError } from '../../error.js';
-import { tf } from '../../graph/tf.js';
-import { filterOp } from '../../ops/filter-op.js';
-import { networkOp } from '../../ops/network-op.js';
+import { InputError } from '../../../support/error.js';
+import type { Backend } from '../../backend-interface.js';
+import { filterOp } from '../../filter/op.js';
+import { networkOp } from '../../network/op.js';
+import { tf } from '../../tf.js';
 import { type Adapter, findAdapter, missingPackages } from './adapter.js';
 import { registerWebGpu } from './register.js';
 

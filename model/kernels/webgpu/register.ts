@@ -1,7 +1,7 @@
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
-import { tf } from '../../graph/tf.js';
-import { FILTER_GRADIENT_OP, FILTER_OP } from '../../ops/filter-op.js';
-import { NETWORK_GRADIENT_OP, NETWORK_OP } from '../../ops/network-op.js';
+import { FILTER_GRADIENT_OP, FILTER_OP } from '../../filter/op.js';
+import { NETWORK_GRADIENT_OP, NETWORK_OP } from '../../network/op.js';
+import { tf } from '../../tf.js';
 import { Dispatcher, type Inputs } from './dispatcher.js';
 import { filterBackward, filterForward } from './filter.js';
 import { networkBackward, networkForward } from './network.js';

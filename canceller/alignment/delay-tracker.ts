@@ -1,0 +1,81 @@
+import { FRAME } from '../../signal/constants.js';
+import type { History } from '../history.js';
+import { Kernels, type StreamWasm } from '../kernels.js';
+
+/** Samples between the tracker's updates, and between the delays it scores. */
+export const LAG_STEP = 128;
+/** Unrelated speech scores about 1, and an echo up to 100. */
+const ECHO_SCORE = 5;
+/** Updates in a row that must name the same new delay. */
+const CONFIRMATIONS = 8;
+/** Lags before the strongest path in which a weaker first path is sought. */
+const EARLY_LAGS = 4;
+/** Samples by which the first path may come earlier or later than assumed without cost to the filter. */
+const EARLY_TOLERANCE = 80;
+const LATE_TOLERANCE = 160;
+
+/** Finds the delay of the echo's first path, and notices when it has moved. */
+export class DelayTracker {
+  private readonly kernels: Kernels;
+  private readonly scores: Float32Array;
+  private readonly micFrame: Float32Array;
+  private readonly farFrame: Float32Array;
+  private readonly restore: () => void;
+  private candidate = 0;
+  private votes = 0;
+
+  constructor(wasm: StreamWasm, maxDelay: number) {
+    const kernels = new Kernels(wasm);
+    const lags = Math.ceil(maxDelay / LAG_STEP) + 2;
+    this.scores = kernels.view(kernels.call.createCorrelator(lags), lags);
+    this.micFrame = kernels.view(kernels.call.correlatorFrame(true), FRAME);
+    this.farFrame = kernels.view(kernels.call.correlatorFrame(false), FRAME);
+    this.restore = kernels.snapshot();
+    this.kernels = kernels;
+  }
+
+  /** Call every `LAG_STEP` samples. Returns a new delay when `current`, which is NaN at first, should give way. */
+  update(mic: History, farEnd: History, current: number): number | undefined {
+    const { scores } = this;
+    mic.read(this.micFrame, 0);
+    farEnd.read(this.farFrame, 0);
+    this.kernels.call.correlate();
+    let best = 0;
+    for (let lag = 1; lag < scores.length; lag++) if (scores[lag] > scores[best]) best = lag;
+    const delay = this.firstPath(best);
+    const wanted = scores[best] > ECHO_SCORE && this.displaces(current, delay, scores[best]);
+    this.votes = wanted && Math.abs(delay - this.candidate) < LAG_STEP ? this.votes + 1 : 0;
+    this.candidate = delay;
+    if (this.votes < CONFIRMATIONS) return undefined;
+    this.votes = 0;
+    return Math.round(delay);
+  }
+
+  reset(): void {
+    this.restore();
+    this.candidate = 0;
+    this.votes = 0;
+  }
+
+  private displaces(current: number, delay: number, score: number): boolean {
+    if (Number.isNaN(current)) return true;
+    const shift = delay - current;
+    if (shift > -EARLY_TOLERANCE && shift < LATE_TOLERANCE) return false;
+    if (shift < 0 && shift > -EARLY_LAGS * LAG_STEP) return true;
+    const lag = Math.min(Math.max(0, Math.floor(current / LAG_STEP)), this.scores.length - 2);
+    // Periodic sound scores at many lags, so the delay in use stays until it is clearly beaten.
+    return score > 3 * Math.max(this.scores[lag], this.scores[lag + 1]);
+  }
+
+  /** The earliest strong peak up to `best`, placed between lags by a parabola through the log scores. */
+  private firstPath(best: number): number {
+    const { scores } = this;
+    let lag = Math.max(0, best - EARLY_LAGS);
+    while (lag < best && (scores[lag] < 1 + 0.5 * scores[best] || scores[lag] < scores[lag + 1])) lag++;
+    if (lag === scores.length - 1) return lag * LAG_STEP;
+    const before = Math.log(1 + (lag > 0 ? scores[lag - 1] : 1));
+    const after = Math.log(1 + scores[lag + 1]);
+    const offset = (after - before) / (2 * Math.max(2 * Math.log(1 + scores[lag]) - before - after, 1e-3));
+    return Math.max(0, lag + Math.min(Math.max(offset, -0.5), 0.5)) * LAG_STEP;
+  }
+}

@@ -1,0 +1,75 @@
+import { STAGES } from '../../model/network/stages.js';
+import { tf } from '../../model/tf.js';
+import { FRAME, HOP } from '../../signal/constants.js';
+import { MAX_MISMATCH } from '../filter/constants.js';
+import { type BranchState, branchGraph, initialBranchState } from '../filter/graph.js';
+import { type GainsState, gainsGraph, gainsOf, initialGainsState } from '../gains/graph.js';
+import { initialMixerState, type MixerState, mixerGraph } from '../mixer/graph.js';
+import { analyse, each, rowOf, synthesize, tapOf } from '../spectrum/graph.js';
+import type { FilterShape, NeuralInput } from './frame-core.js';
+
+export type FrameState = {
+  /** The ends of the last frames: mic, far end, then the neural branch's input and the increments where used. */
+  tails: tf.Tensor;
+  overlap: tf.Tensor;
+  linear: BranchState;
+  neural?: BranchState;
+  mixer?: MixerState;
+  gains?: GainsState;
+};
+
+export interface FrameInputs {
+  /** [HOP] */
+  mic: tf.Tensor;
+  /** [HOP], aligned */
+  farEnd: tf.Tensor;
+  /** [STAGES, HOP] */
+  stages: tf.Tensor;
+}
+
+export function initialFrameState(neuralInput: NeuralInput, shape: FilterShape): FrameState {
+  const signals = { none: 2, lastStage: 3, adaptiveGains: 3 + STAGES }[neuralInput];
+  return {
+    tails: tf.zeros([signals, FRAME - HOP]),
+    overlap: tf.zeros([FRAME - HOP]),
+    linear: initialBranchState(shape),
+    ...(neuralInput !== 'none' && { neural: initialBranchState(shape), mixer: initialMixerState() }),
+    ...(neuralInput === 'adaptiveGains' && { gains: initialGainsState(shape.taps) }),
+  };
+}
+
+function signalsOf(state: FrameState, { mic, farEnd, stages }: FrameInputs): tf.Tensor {
+  if (!state.neural) return tf.stack([mic, farEnd]);
+  if (!state.gains) return tf.stack([mic, farEnd, rowOf(stages, STAGES - 1)]);
+  const before = tf.concat([tf.reshape(farEnd, [1, HOP]), tf.slice(stages, [0], [STAGES - 1])]);
+  const increments = tf.sub(stages, before);
+  const input = tf.add(farEnd, tf.sum(tf.mul(increments, gainsOf(state.gains)), 0));
+  return tf.concat([tf.stack([mic, farEnd, input]), increments]);
+}
+
+/** One step of `FrameCore` in ordinary tfjs ops, with the branches that `state` has. Every port must match it. */
+export function frameGraph(
+  shape: FilterShape,
+  state: FrameState,
+  inputs: FrameInputs,
+): { output: tf.Tensor; state: FrameState } {
+  const { spectra, tails } = analyse(state.tails, signalsOf(state, inputs));
+  const mic = tapOf(spectra, 0);
+  const linear = branchGraph(shape, state.linear, mic, tapOf(spectra, 1), MAX_MISMATCH);
+  const next: FrameState = { ...state, tails, linear: linear.state };
+  let clean = linear.output;
+  if (state.neural && state.mixer) {
+    // A changed path shows in both branches; a bad network alone must not make its filter chase the talker.
+    const neural = branchGraph(shape, state.neural, mic, tapOf(spectra, 2), linear.mismatch);
+    const mixed = mixerGraph(shape.mainTap, state.mixer, mic, linear, neural);
+    clean = mixed.output;
+    next.neural = neural.state;
+    next.mixer = mixed.state;
+    if (state.gains) {
+      const increments = each(spectra, (part) => tf.slice(part, [3], [STAGES]));
+      next.gains = gainsGraph(state.gains, mic, increments, linear, neural);
+    }
+  }
+  const { hop, overlap } = synthesize(state.overlap, clean);
+  return { output: hop, state: { ...next, overlap } };
+}

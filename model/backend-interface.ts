@@ -1,0 +1,13 @@
+import type { FilterInputs, FilterOptions, FilterOutputs } from './filter/graph.js';
+import type { Architecture } from './network/architecture.js';
+import type { NetworkInputs, NetworkOutputs } from './network/graph.js';
+
+/** Where training computes. Opening one also makes its tfjs backend the current one. */
+export interface Backend {
+  /** For the user: the kernels and the device. */
+  description: string;
+  /** The smallest batch that uses the device fully. */
+  fullBatch: number;
+  network(architecture: Architecture, inputs: NetworkInputs): NetworkOutputs;
+  filter(options: FilterOptions, inputs: FilterInputs): FilterOutputs;
+}

@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import { STAGES } from './stages.js';
+
+/** The amplifier NLM and the three loudspeaker NLMs. Each one's output is a stage: I, H, Δ and xNL. */
+export const NLM_NAMES = ['amplifier', 'magnetic', 'mechanical', 'acoustic'] as const;
+
+/** Widths of (x, mic), (I, mic, Δ[n−1]), (H, I) and (Δ). An NLM's first input is the stage before it. */
+const NLM_INPUTS = [2, 3, 2, 1];
+
+export const architectureSchema = z.strictObject({
+  cells: z.literal([8, 16, 32]),
+  // Aborting keeps later checks from laying out a network of absurd size.
+  grusPerNlm: z.int().min(1).max(8, { abort: true }),
+  /** Adds each NLM's first input to its linear neuron, so that an untrained network is the identity. */
+  skips: z.boolean(),
+  /** The network sees `farEnd × inputScale`, and its stages are divided by the same number on the way out. */
+  inputScale: z.number().min(0.01).max(1000),
+  /** The network sees `mic × micScale`. Zero keeps the near-end talker out of it altogether. */
+  micScale: z.number().min(0).max(1000),
+  /** Lets the canceller scale each NLM's contribution to suit the device. Without it, the filter gets xNL as it is. */
+  adaptiveGains: z.boolean(),
+});
+export type Architecture = z.infer<typeof architectureSchema>;
+
+/** A row-major slice of the flat weight vector. */
+export interface Slice {
+  name: string;
+  offset: number;
+  size: number;
+  shape: number[];
+}
+
+/**
+ * A GRU in the reset-after form (ONNX's `linear_before_reset`), with gate rows in the order z, r, n:
+ * z = σ(Wz x + bz + Uz h + cz), r likewise, n = tanh(Wn x + bn + r (Un h + cn)), h' = z h + (1 − z) n.
+ */
+export interface GruLayout {
+  inputs: number;
+  /** W, [3 cells, inputs] */
+  inputKernel: Slice;
+  /** U, [3 cells, cells] */
+  recurrentKernel: Slice;
+  /** b, [3 cells] */
+  inputBias: Slice;
+  /** c, [3 cells] */
+  recurrentBias: Slice;
+}
+
+/** stage = PLU(outputKernel · h + outputBias + skip), PLU(x) = max(α(x + c) − c, min(α(x − c) + c, x)). */
+export interface NlmLayout {
+  grus: GruLayout[];
+  outputKernel: Slice;
+  outputBias: Slice;
+  /** α, in [0, 1] */
+  pluSlope: Slice;
+  /** c, above 0 */
+  pluKnee: Slice;
+}
+
+export interface WeightLayout {
+  nlms: NlmLayout[];
+  /** Every slice, in storage order. */
+  slices: Slice[];
+  size: number;
+}
+
+/** Where each weight lives in the one flat vector that checkpoints, kernels and the optimizer share. */
+export function weightLayout({ cells, grusPerNlm }: Architecture): WeightLayout {
+  const slices: Slice[] = [];
+  let size = 0;
+  const take = (name: string, ...shape: number[]): Slice => {
+    const slice = { name, offset: size, size: shape.reduce((a, b) => a * b), shape };
+    slices.push(slice);
+    size += slice.size;
+    return slice;
+  };
+  const nlms = NLM_NAMES.map((nlm, index) => ({
+    grus: Array.from({ length: grusPerNlm }, (_, layer) => {
+      const inputs = layer === 0 ? NLM_INPUTS[index] : cells;
+      return {
+        inputs,
+        inputKernel: take(`${nlm}/gru${layer}/inputKernel`, 3 * cells, inputs),
+        recurrentKernel: take(`${nlm}/gru${layer}/recurrentKernel`, 3 * cells, cells),
+        inputBias: take(`${nlm}/gru${layer}/inputBias`, 3 * cells),
+        recurrentBias: take(`${nlm}/gru${layer}/recurrentBias`, 3 * cells),
+      };
+    }),
+    outputKernel: take(`${nlm}/outputKernel`, cells),
+    outputBias: take(`${nlm}/outputBias`, 1),
+    pluSlope: take(`${nlm}/pluSlope`, 1),
+    pluKnee: take(`${nlm}/pluKnee`, 1),
+  }));
+  return { nlms, slices, size };
+}
+
+/** One stream's state: each GRU's cells in layout order, then Δ[n−1] in the network's own scale. All zero at first. */
+export function stateSize({ cells, grusPerNlm }: Architecture): number {
+  return STAGES * grusPerNlm * cells + 1;
+}
+
+export function viewOf(weights: Float32Array, { offset, size }: Slice): Float32Array {
+  return weights.subarray(offset, offset + size);
+}
