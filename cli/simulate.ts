@@ -34,8 +34,12 @@ export function addSimulateCommand(parser: Argv<GlobalFlags>): void {
           clips: numberOr('Number of clips', 60),
           seconds: numberOr('Length of each clip', defaults.seconds),
           seed: numberOr('Another seed gives other speech and rooms', defaults.seed),
-          device: { choices: DEVICE_NAMES, default: defaults.device, describe: '"varied" draws one for each clip' },
-          'distortion-db': rangeFlag('Distortion below the echo, for "varied"', defaults.distortionDb),
+          device: {
+            choices: DEVICE_NAMES,
+            default: defaults.device,
+            describe: '"varied" and "staged" draw one for each clip',
+          },
+          'distortion-db': rangeFlag('Distortion below the echo, for "varied" and "staged"', defaults.distortionDb),
           room: { choices: ['hands-free', 'lively'] as const, default: defaults.room, describe: 'Image-method rooms' },
           rooms: pathsFlag('Measured responses instead; speaker_* files are loudspeakers'),
           speech: pathsFlag('Folders of speech (default: synthetic voices)'),
@@ -49,6 +53,14 @@ export function addSimulateCommand(parser: Argv<GlobalFlags>): void {
           'drift-ppm': rangeFlag('Clock drift', defaults.driftPpm),
           'far-level-db': rangeFlag('RMS of the far end, in dBFS', defaults.farLevelDb),
           'echo-level-db': rangeFlag('RMS of the echo, in dBFS', defaults.echoLevelDb),
+          'mic-overload': numberOr('Share of clips whose mic overloads', defaults.micOverload),
+          'rail-db': rangeFlag('Level at which that mic limits, in dBFS', defaults.railDb),
+          'overload-db': rangeFlag('Highest peak over the rail', defaults.overloadDb),
+          'overload-kind': {
+            choices: simulationSchema.shape.overloadKind.unwrap().options,
+            default: defaults.overloadKind,
+            describe: 'How the mic limits',
+          },
           force: { type: 'boolean', default: false, describe: 'Replace an earlier simulated set' },
         })
         .epilogue('The -db, -ms and -ppm flags take one value, or the lowest and highest to draw from for each clip.')

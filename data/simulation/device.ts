@@ -1,13 +1,14 @@
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { biquad } from '../../signal/filters.js';
-import { amplitudeOfDb, rms } from '../../signal/levels.js';
-import type { Random } from '../../signal/random.js';
 import { hann, PairSpectrum } from '../../signal/spectrum.js';
+import { type GainStage, passStage } from './gain-stage.js';
 
-/** An amplifier and a loudspeaker. Small signals pass with a gain of one. */
+/** An amplifier and a loudspeaker. Small signals pass with a gain of one, but for the filters of any stages. */
 export interface Device {
   /** The far-end amplitude at which the device runs out of range. */
   limit: number;
+  /** Stages in cascade, before the last amplifier. */
+  stages?: GainStage[];
   amplifier: 'linear' | 'hard' | 'soft' | 'limiter';
   /** The negative limit over the positive one. Other values than 1 give even harmonics. */
   asymmetry: number;
@@ -97,7 +98,11 @@ function driveCone(signal: Float32Array, device: Device): Float32Array {
 
 /** The far end after the device's nonlinear parts. */
 export function distort(farEnd: Float32Array, device: Device): Float32Array {
-  const amplified = amplify(farEnd, device);
+  const staged = device.stages?.reduce(
+    (signal, stage) => passStage(signal, stage, device.limit),
+    farEnd.slice() as Float32Array,
+  );
+  const amplified = amplify(staged ?? farEnd, device);
   return device.forceLoss > 0 || device.stiffening > 0 ? driveCone(amplified, device) : amplified;
 }
 
@@ -126,60 +131,4 @@ export function distortionDb(farEnd: Float32Array, distorted: Float32Array, devi
   const total = outputPower.reduce((sum, power) => sum + power, 1e-30);
   const linear = inputPower.reduce((sum, power, k) => sum + (crossRe[k] ** 2 + crossIm[k] ** 2) / (power + 1e-30), 0);
   return -10 * Math.log10(Math.max(1e-10, 1 - linear / total));
-}
-
-const MAX_TRIALS = 7;
-const MAX_DEVICES = 4;
-const TOLERANCE_DB = 1;
-
-function drawParts(random: Random): Device {
-  const amplifier = random.pick([
-    'hard',
-    'hard',
-    'hard',
-    'soft',
-    'soft',
-    'soft',
-    'limiter',
-    'linear',
-    'linear',
-  ] as const);
-  const cone = amplifier === 'linear' ? 1 : random.chance(0.4) ? random.logUniform(0.1, 1) : 0;
-  return {
-    limit: 1,
-    amplifier,
-    asymmetry: random.chance(0.5) ? 1 : random.logUniform(0.55, 1.8),
-    quadratic: random.chance(0.5) ? 0 : random.uniform(-0.15, 0.15),
-    resonanceHz: random.logUniform(120, 600),
-    resonanceQ: random.uniform(0.6, 1.8),
-    forceLoss: cone * random.uniform(0.2, 1),
-    stiffening: cone * random.uniform(0, 0.8),
-    coilOffset: random.uniform(-0.5, 0.5),
-  };
-}
-
-/** Sets the device's limit for the wanted distortion, and tells whether that was reached. */
-function setDrive(device: Device, farEnd: Float32Array, wantedDb: number): boolean {
-  // Headroom is the limit over the far end's RMS. Distortion falls by roughly 1.5 dB for each dB of it.
-  const level = rms(farEnd) || 1;
-  let [low, high] = [-10, 45];
-  let headroomDb = wantedDb / 1.8;
-  for (let trial = 0; trial < MAX_TRIALS; trial++) {
-    device.limit = level * amplitudeOfDb(headroomDb);
-    const excessDb = distortionDb(farEnd, distort(farEnd, device), device) - wantedDb;
-    if (Math.abs(excessDb) < TOLERANCE_DB) return true;
-    [low, high] = excessDb > 0 ? [low, headroomDb] : [headroomDb, high];
-    const guess = headroomDb - excessDb / 1.5;
-    headroomDb = guess > low && guess < high ? guess : (low + high) / 2;
-  }
-  return false;
-}
-
-/** A random device, driven so hard that its distortion of `farEnd` lies about `wantedDb` below the echo. */
-export function drawDevice(random: Random, farEnd: Float32Array, wantedDb: number): Device {
-  // A limiter or a cone alone may not distort enough at any drive.
-  for (let drawn = 1; ; drawn++) {
-    const device = drawParts(random);
-    if (setDrive(device, farEnd, wantedDb) || drawn === MAX_DEVICES) return device;
-  }
 }

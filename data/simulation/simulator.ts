@@ -8,8 +8,10 @@ import { convolve } from '../../signal/spectrum.js';
 import { parseSettings } from '../../support/settings.js';
 import { AudioCache } from '../examples/audio-cache.js';
 import { Sounds } from '../examples/sounds.js';
-import { DEVICES, type Device, distort, distortionDb, drawDevice } from './device.js';
+import { DEVICES, type Device, distort, distortionDb } from './device.js';
+import { drawDevice } from './draw-device.js';
 import { EchoPaths } from './echo-path.js';
+import { type MicOverload, OVERLOAD_KINDS, overload } from './mic-overload.js';
 import { backgroundNoise } from './noise.js';
 import { type SimulationOptions, type SimulationSettings, simulationSchema } from './options.js';
 import { synthesizeSpeech } from './speech.js';
@@ -24,7 +26,7 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** Spreads a `share` of the clips evenly, so that a small set has it too. Each irrational `step` chooses independently. */
 const isAmong = (share: number, index: number, step: number): boolean => (index * step + 0.999) % 1 < share;
 
-/** Signals at 16 kHz and of one length, with mic = echo + near + noise. */
+/** Signals at 16 kHz and of one length, with mic = echo + near + noise, unless the mic overloads. */
 export interface SimulatedClip {
   farEnd: Float32Array;
   /** The far end after the device's nonlinear parts. */
@@ -34,6 +36,8 @@ export interface SimulatedClip {
   near: Float32Array;
   noise: Float32Array;
   mic: Float32Array;
+  /** How the mic limits the sum of echo, talker and noise. */
+  overload?: MicOverload;
   /** Without drift, the echo is `distorted` convolved with this and delayed by `delaySamples`. */
   path: Float32Array;
   /** The path that takes over, and the mic's sample at which it begins to. */
@@ -85,8 +89,8 @@ export class Simulator {
       scale(far.samples, Math.min(1, HIGHEST_PEAK / peak(far.samples)));
     }
     const device =
-      settings.device === 'varied'
-        ? drawDevice(stream('device'), far.samples, stream('drive').uniform(...settings.distortionDb))
+      settings.device === 'varied' || settings.device === 'staged'
+        ? drawDevice(stream('device'), far.samples, stream('drive').uniform(...settings.distortionDb), settings.device)
         : DEVICES[settings.device];
     const distorted = distort(far.samples, device);
     const acoustics = await this.propagate(stream, distorted, device, isAmong(settings.pathChange, index, Math.SQRT2));
@@ -106,10 +110,20 @@ export class Simulator {
     const mic = addTo(addTo(echo.slice(), near), noise);
 
     const wanted = amplitudeOfDb(stream('echo level').uniform(...settings.echoLevelDb)) / (rms(echo) || 1);
-    const gain = Math.min(wanted, HIGHEST_PEAK / Math.max(...[mic, echo, near].map(peak)));
+    const limit = isAmong(settings.micOverload, index, Math.E) ? this.drawOverload(stream('overload')) : undefined;
+    const gain = limit
+      ? (limit.rail * amplitudeOfDb(stream('overload level').uniform(...settings.overloadDb))) / (peak(mic) || 1)
+      : Math.min(wanted, HIGHEST_PEAK / Math.max(...[mic, echo, near].map(peak)));
     for (const signal of [mic, echo, near, noise, path, ...(change ? [change.path] : [])]) scale(signal, gain);
     const measured = { distortionDb: distortionDb(far.samples, distorted, device), enrDb, farSpeaker: far.speaker };
-    return { farEnd: far.samples, distorted, near, noise, mic, device, ...acoustics, ...talker, ...measured };
+    const heard = limit ? { mic: overload(mic, limit), overload: limit } : { mic };
+    return { farEnd: far.samples, distorted, near, noise, device, ...heard, ...acoustics, ...talker, ...measured };
+  }
+
+  private drawOverload(random: Random): MicOverload {
+    const { railDb, overloadKind } = this.settings;
+    const rail = amplitudeOfDb(random.uniform(...railDb));
+    return { rail, kind: overloadKind === 'varied' ? random.pick(OVERLOAD_KINDS) : overloadKind };
   }
 
   private async propagate(

@@ -3,6 +3,7 @@ import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { SAMPLE_RATE } from '../../signal/constants.js';
+import { peak } from '../../signal/levels.js';
 import { csvText } from '../../support/csv-text.js';
 import { InputError } from '../../support/error.js';
 import { parseSettings, shareSchema } from '../../support/settings.js';
@@ -60,6 +61,8 @@ function metaRow(clip: SimulatedClip, fileid: number, split: string, device: str
     drift_ppm: rounded(clip.driftPpm, 2),
     path_change_s: clip.change ? rounded(clip.change.atSample / SAMPLE_RATE, 3) : '',
     enr_db: rounded(clip.enrDb, 1),
+    mic_overload: clip.overload?.kind ?? '',
+    mic_rail: clip.overload ? rounded(clip.overload.rail, 4) : '',
   };
 }
 
@@ -104,9 +107,11 @@ export async function writeSimulatedSet(folder: string, options: SimulatedSetOpt
       const clip = await simulator.clip(index);
       for (const name of SIGNALS) {
         const { folder: subfolder, stem } = SYNTHETIC_SIGNALS[name];
+        // The echo and the talker that overload a mic may pass full scale.
+        const format = peak(clip[name]) > 1 ? 'float32' : 'pcm16';
         await writeFile(
           join(staging, subfolder, `${stem}_fileid_${index}.wav`),
-          encodeWav(clip[name], SAMPLE_RATE, 'pcm16'),
+          encodeWav(clip[name], SAMPLE_RATE, format),
         );
       }
       rows.push(metaRow(clip, index, index < clips - testClips ? 'train' : 'test', settings.device));
