@@ -19,8 +19,15 @@ export const architectureSchema = z.strictObject({
   micScale: z.number().min(0).max(1000),
   /** Lets the canceller scale each NLM's contribution to suit the device. Without it, the filter gets xNL as it is. */
   adaptiveGains: z.boolean(),
+  /**
+   * Whether the magnetic NLM hears Δ[n−1]. Without it no NLM waits for a later one, so each GRU can run over a whole
+   * frame. The weights of that input are then zero, and the layouts stay the same. Absent means true.
+   */
+  feedback: z.boolean().optional(),
 });
 export type Architecture = z.infer<typeof architectureSchema>;
+
+export const hasFeedback = ({ feedback }: Architecture): boolean => feedback !== false;
 
 /** A row-major slice of the flat weight vector. */
 export interface Slice {
@@ -91,6 +98,13 @@ export function weightLayout({ cells, grusPerNlm }: Architecture): WeightLayout 
     pluKnee: take(`${nlm}/pluKnee`, 1),
   }));
   return { nlms, slices, size };
+}
+
+/** The places in the flat vector that are held at zero: without feedback, the weights of Δ[n−1]. */
+export function unusedWeights(architecture: Architecture): number[] {
+  if (hasFeedback(architecture)) return [];
+  const { inputs, inputKernel } = weightLayout(architecture).nlms[1].grus[0];
+  return Array.from({ length: 3 * architecture.cells }, (_, row) => inputKernel.offset + (row + 1) * inputs - 1);
 }
 
 /** One stream's state: each GRU's cells in layout order, then Δ[n−1] in the network's own scale. All zero at first. */

@@ -1,5 +1,5 @@
 import { tf } from '../tf.js';
-import { type Architecture, type Slice, weightLayout } from './architecture.js';
+import { type Architecture, hasFeedback, type Slice, weightLayout } from './architecture.js';
 
 /** Time runs down the rows and each sequence has a column. */
 export interface NetworkInputs {
@@ -74,9 +74,10 @@ export function networkGraph(architecture: Architecture, inputs: NetworkInputs):
   const samples = (signal: tf.Tensor2D, scale: number): tf.Tensor[] =>
     tf.unstack(tf.expandDims(tf.mul(signal, scale), 1));
   const mic = samples(inputs.mic, micScale);
+  const silence = tf.zerosLike(displacement);
   const stages = samples(inputs.farEnd, inputScale).map((farEnd, n) => {
     const current = nlm(0, farEnd, mic[n]);
-    const field = nlm(1, current, mic[n], displacement);
+    const field = nlm(1, current, mic[n], hasFeedback(architecture) ? displacement : silence);
     displacement = nlm(2, field, current);
     return tf.concat([current, field, displacement, nlm(3, displacement)]);
   });

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { packedArray } from '../checkpoint/packed-array.js';
 import { integerNetworkSchema } from '../integer/format.js';
-import { architectureSchema, weightLayout } from './architecture.js';
+import { architectureSchema, unusedWeights, weightLayout } from './architecture.js';
 import { denseNetworkSchema } from './dense.js';
 
 export const floatNetworkSchema = z
@@ -13,6 +13,10 @@ export const floatNetworkSchema = z
   .refine(
     ({ architecture, weights }) => weights.length === weightLayout(architecture).size,
     'the number of weights does not fit the architecture',
+  )
+  .refine(
+    ({ architecture, weights }) => unusedWeights(architecture).every((index) => !weights[index]),
+    'a network without feedback has weights for it',
   );
 export type FloatNetwork = z.infer<typeof floatNetworkSchema>;
 

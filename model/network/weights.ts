@@ -1,5 +1,5 @@
 import { SAMPLE_RATE } from '../../signal/constants.js';
-import { type Architecture, type GruLayout, type Slice, viewOf, weightLayout } from './architecture.js';
+import { type Architecture, type GruLayout, type Slice, unusedWeights, viewOf, weightLayout } from './architecture.js';
 
 const MIN_KNEE = 1e-3;
 /** In samples. */
@@ -69,11 +69,13 @@ export function initialWeights(architecture: Architecture, random: () => number)
     // Staggered knees let the four PLUs bend at different levels.
     weights[nlm.pluKnee.offset] = inputScale * (0.3 - 0.06 * index);
   }
+  for (const index of unusedWeights(architecture)) weights[index] = 0;
   return weights;
 }
 
-/** Puts the PLUs' parameters back in their ranges after an optimizer step. */
+/** Puts the PLUs' parameters back in their ranges, and unused weights at zero, after an optimizer step. */
 export function constrainWeights(architecture: Architecture, weights: Float32Array): void {
+  for (const index of unusedWeights(architecture)) weights[index] = 0;
   for (const { pluSlope, pluKnee } of weightLayout(architecture).nlms) {
     const [slope, knee] = [viewOf(weights, pluSlope), viewOf(weights, pluKnee)];
     slope[0] = Math.min(1, Math.max(0, slope[0]));

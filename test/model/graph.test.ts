@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { filterGraph } from '../../model/filter/graph.js';
 import { initialFilterState } from '../../model/filter/layout.js';
-import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { stateSize, unusedWeights, weightLayout } from '../../model/network/architecture.js';
 import { networkGraph } from '../../model/network/graph.js';
+import { floatNetworkSchema } from '../../model/network/network.js';
 import { constrainWeights, initialWeights } from '../../model/network/weights.js';
 import { tf } from '../../model/tf.js';
 import {
@@ -47,6 +48,23 @@ describe('the plain network graph', () => {
     const state = tf.zeros([stateSize(architecture), 1]);
     const { stages } = networkGraph(architecture, { weights, farEnd, mic: farEnd, state });
     expect(relativeError(tf.unstack(stages, 1)[3].dataSync(), farEnd.dataSync())).toBeLessThan(1e-6);
+  });
+
+  it('without feedback, equals the network whose weights for it are zero, and leaves them no gradient', async () => {
+    const settings = { samples: 6, batch: 2, cells: 8, grusPerNlm: 1 };
+    const [fed, unfed] = [networkCase(settings), networkCase({ ...settings, feedback: false })];
+    const { stages, gradient } = await unfed.run(plainBackend, fed.point);
+    expect(stages).toEqual((await fed.run(plainBackend, unfed.point)).stages);
+    expect(stages).not.toEqual((await fed.run(plainBackend)).stages);
+    expect(unusedWeights(unfed.architecture).map((index) => Math.abs(gradient[index]))).toEqual(Array(24).fill(0));
+  });
+
+  it('refuses a stored network that has weights for a feedback that it lacks', () => {
+    const architecture = architectureOf({ feedback: false });
+    const network = { kind: 'gru-plu', architecture, weights: initialWeights(architectureOf(), () => 0.3) };
+    expect(() => floatNetworkSchema.encode(network)).toThrow('without feedback');
+    constrainWeights(architecture, network.weights);
+    expect(() => floatNetworkSchema.encode(network)).not.toThrow();
   });
 
   it('keeps the PLUs in range', () => {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { filterGraph } from '../../model/filter/graph.js';
 import { filterLayout, initialFilterState } from '../../model/filter/layout.js';
-import { stateSize, weightLayout } from '../../model/network/architecture.js';
+import { stateSize, unusedWeights, weightLayout } from '../../model/network/architecture.js';
 import { networkGraph } from '../../model/network/graph.js';
 import { initialWeights } from '../../model/network/weights.js';
 import { tf } from '../../model/tf.js';
@@ -34,6 +34,7 @@ export function livelyWeights(architecture, seed = 1) {
     weights[pluSlope.offset] = 0.6;
     weights[pluKnee.offset] = architecture.skips ? 0.5 : 0.05;
   }
+  for (const index of unusedWeights(architecture)) weights[index] = 0;
   return weights;
 }
 
@@ -112,6 +113,7 @@ const NETWORK_CASES = [
   { samples: 7, batch: 33, dropout: true, cells: 8, grusPerNlm: 2 },
   { samples: 5, batch: 2, dropout: true, cells: 32, grusPerNlm: 2 },
   { samples: 6, batch: 1, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0 },
+  { samples: 11, batch: 18, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0, feedback: false },
 ];
 const FILTER_CASES = [
   { samples: 384, batch: 17, taps: 3, statistics: true },
