@@ -1,8 +1,11 @@
 import type { Argv } from 'yargs';
+import type { QuantizeOptions, QuantizeResult } from '../export/quantize/quantize.js';
+import type { Scores } from '../export/quantize/score.js';
 import { counted } from '../support/counted.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
-import { formatTable, type GlobalFlags, printResult } from './output.js';
-import type { QuantizeResult, Scores } from './quantize-steps.js';
+import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
+import { type Progress, startProgress } from './progress.js';
+import { trainWithProgress } from './train.js';
 
 const decibels = (value: number | null | undefined, digits = 2): string => value?.toFixed(digits) ?? '–';
 
@@ -43,6 +46,23 @@ function describeResult(result: QuantizeResult): string {
   ].join('\n\n');
 }
 
+async function quantizeWithProgress(options: QuantizeOptions): Promise<QuantizeResult> {
+  const { quantizeWith } = await import('../export/quantize/quantize.js');
+  let bar: Progress | undefined;
+  const stop = (): void => {
+    bar?.stop();
+    bar = undefined;
+  };
+  const onProgress: QuantizeOptions['onProgress'] = ({ task, fraction }) => {
+    bar ??= startProgress(task);
+    bar.update(fraction);
+    if (fraction === 1) stop();
+  };
+  // --minutes counts from when the user pressed Enter.
+  const internals = { began: 0, train: trainWithProgress };
+  return quantizeWith({ ...options, onNote: printNote, onProgress }, internals).finally(stop);
+}
+
 export function addQuantizeCommand(parser: Argv<GlobalFlags>): void {
   parser.command(
     'quantize <checkpoint>',
@@ -60,8 +80,7 @@ export function addQuantizeCommand(parser: Argv<GlobalFlags>): void {
           ...channelFlags,
         }),
     async (flags) => {
-      const { quantize } = await import('./quantize-steps.js');
-      const result = await quantize(flags);
+      const result = await quantizeWithProgress(flags);
       printResult(flags, result, describeResult(result));
     },
   );

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { ChannelOptions, Clip } from '../../data/clip.js';
+import type { Clip } from '../../data/clip.js';
 import { findClips } from '../../data/dataset.js';
 import { type ClipSplit, splitClips } from '../../data/examples/split.js';
 import { BEST_FILE, type Checkpoint, loadCheckpoint, saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
@@ -11,21 +11,12 @@ import { InputError } from '../../support/error.js';
 import type { Recording } from '../target.js';
 import { type Calibration, calibrate } from './calibrate.js';
 import { layerErrors, type NlmError } from './layer-errors.js';
+import type { QuantizeOptions } from './options.js';
 import { quantizeNetwork } from './quantize-network.js';
 import { loadRecordings } from './recordings.js';
 
 /** Fine-tuning must split the data in the same way, or it would train on the clips that judge it. */
 export const SPLIT = { seed: 1, validationShare: 0.25 };
-
-export interface QuantizeOptions extends ChannelOptions {
-  checkpoint: string;
-  /** Folders of recordings, or CSV files that list them. */
-  data: string[];
-  out: string;
-  /** Replaces a quantized checkpoint in `out`. */
-  force?: boolean;
-  onNote?(note: string): void;
-}
 
 export type FloatCheckpoint = Checkpoint & { network: FloatNetwork };
 
