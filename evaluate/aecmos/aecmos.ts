@@ -19,7 +19,16 @@ export type Aecmos = (
 ) => (output: Float32Array) => Promise<AecmosScore>;
 
 const MAX_SAMPLES = 20 * SAMPLE_RATE;
+/** What the challenge takes off a long double-talk clip before it halves the rest. */
+const LEAD_IN_SAMPLES = 15 * SAMPLE_RATE;
 const MARKER_FRAMES = 20;
+
+/** The part of a clip that is rated. The challenge's long clips play twice, and the first time is there to converge on. */
+export function ratedSpan(scenario: Scenario, samples: number): { start: number; length: number } {
+  const isWhole = samples <= MAX_SAMPLES || scenario === 'nearend-singletalk';
+  const end = isWhole ? samples : (samples - (scenario === 'doubletalk' ? LEAD_IN_SAMPLES : 0)) >> 1;
+  return { start: samples - end, length: Math.min(end, MAX_SAMPLES) };
+}
 
 /** The scaled spectrogram, then frames that say whether this signal is expected to hold anything, then zeros. */
 function features(signal: Float32Array, expected: boolean): Float32Array {
@@ -43,13 +52,14 @@ export async function openAecmos(path: string): Promise<Aecmos> {
   const session = await InferenceSession.create(model, { logSeverityLevel: 4 }).catch(refuse);
 
   const aecmos: Aecmos = (scenario, farEnd, mic) => {
-    const length = Math.min(MAX_SAMPLES, farEnd.length, mic.length);
-    const farEndPlane = features(farEnd.subarray(0, length), scenario !== 'nearend-singletalk');
+    const { start, length } = ratedSpan(scenario, Math.min(farEnd.length, mic.length));
+    const rated = (signal: Float32Array): Float32Array => excerpt(signal, start, length);
+    const farEndPlane = features(rated(farEnd), scenario !== 'nearend-singletalk');
     const input = new Float32Array(3 * farEndPlane.length);
     input.set(farEndPlane);
-    input.set(features(mic.subarray(0, length), scenario !== 'farend-singletalk'), farEndPlane.length);
+    input.set(features(rated(mic), scenario !== 'farend-singletalk'), farEndPlane.length);
     return async (output) => {
-      input.set(features(excerpt(output, 0, length), true), 2 * farEndPlane.length);
+      input.set(features(rated(output), true), 2 * farEndPlane.length);
       const results = await session.run({
         [session.inputNames[0]]: new Tensor(input, [1, 3, farEndPlane.length / MELS, MELS]),
         h0: new Tensor(new Float32Array(4 * 64), [4, 1, 64]),

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { writeWav } from '../../data/audio.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
+import { ratedSpan } from '../../evaluate/aecmos/aecmos.js';
 import { MELS, melSpectrogramDb } from '../../evaluate/aecmos/mel-spectrogram.js';
 import { evaluate } from '../../evaluate/evaluate.js';
 import { Random } from '../../signal/random.js';
@@ -38,6 +39,17 @@ it('has the mel spectrogram of a direct 513-point DFT', () => {
   for (const [i, level] of levels.entries()) expect(level).toBeCloseTo(expected[i] - peak, 1);
 });
 
+it.each([
+  ['doubletalk', 20, 0, 20],
+  ['doubletalk', 39, 27, 12],
+  ['farend-singletalk', 11, 0, 11],
+  ['farend-singletalk', 24, 12, 12],
+  ['farend-singletalk', 100, 50, 20],
+  ['nearend-singletalk', 30, 0, 20],
+])('rates %s of %i s from %i s on, for %i s', (scenario, seconds, start, length) => {
+  expect(ratedSpan(scenario, 16000 * seconds)).toEqual({ start: 16000 * start, length: 16000 * length });
+});
+
 describe.skipIf(lacksData())('AECMOS', () => {
   it('scores real double talk, and sees through muting', async () => {
     const [name, muted] = ['ri4N1kDn20iZK8siQLx9nA_doubletalk', scratch()];
@@ -54,7 +66,7 @@ describe.skipIf(lacksData())('AECMOS', () => {
       threads: 1,
     });
     const [bare, linear, silence] = Object.values(clips[0].scores);
-    // One of the 43 clips whose means agree with the reference, 2.64 and 3.99; all of them take a minute.
+    // One of the 43 clips whose means agree with the reference, 2.52 and 4.05, to 0.02.
     expect(bare).toEqual({ aecmosEcho: expect.closeTo(2.651, 2), aecmosOther: expect.closeTo(3.949, 2) });
     expect(linear.aecmosEcho).toBeGreaterThan(bare.aecmosEcho);
     expect(silence.aecmosEcho).toBeGreaterThan(bare.aecmosEcho);
