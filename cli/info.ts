@@ -20,6 +20,9 @@ export function addInfoCommand(parser: Argv<GlobalFlags>): void {
       const { describeCheckpoint } = await import('../model/checkpoint/describe.js');
       const info = await describeCheckpoint(flags.checkpoint);
       const { validation } = info;
+      const measure = info.kind.startsWith('suppressor')
+        ? 'less loss than with no suppression'
+        : 'over the linear filter';
       const recipe = Object.entries(info.recipe).filter(([key]) => !(key in info.architecture));
       const rows = [
         ['File', `${info.file} (format version ${info.formatVersion}, id ${info.id})`],
@@ -29,7 +32,7 @@ export function addInfoCommand(parser: Argv<GlobalFlags>): void {
           'Training',
           `${info.steps} steps, ${(info.audioSeconds / 3600).toFixed(2)} h of audio, ${info.trainedClips} clips`,
         ],
-        ['Validation', validation ? `${validation.gainDb.toFixed(2)} dB over the linear filter` : 'none yet'],
+        ['Validation', validation ? `${validation.gainDb.toFixed(2)} dB ${measure}` : 'none yet'],
         ['Recipe', listed(Object.fromEntries(recipe))],
       ];
       printResult(flags, info, rows.map(([name, value]) => `${name.padEnd(14)}${value}`).join('\n'));

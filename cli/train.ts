@@ -80,7 +80,7 @@ export function addTrainCommand(parser: Argv<GlobalFlags>): void {
           out: { ...textFlag("The run's folder"), demandOption: true },
           minutes: numberFlag('Bound on the whole run (default: 10, unless epochs are set)'),
           epochs: numberFlag('Passes over the data'),
-          preset: textFlag('default, small, paper, malek or halimeh'),
+          preset: textFlag('default, small, tiny, paper, malek or halimeh'),
           config: textFlag("JSON or YAML file of settings over the preset's"),
           from: textFlag('Checkpoint to fine-tune'),
           resume: { type: 'boolean', describe: 'Continue the run in --out' },

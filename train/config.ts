@@ -93,6 +93,7 @@ const PAPER: TrainConfig = {
 export const PRESETS: Record<string, TrainConfig> = {
   default: DEFAULT,
   small: { ...DEFAULT, cells: 8 },
+  tiny: { ...DEFAULT, cells: 8, grusPerNlm: 1 },
   paper: PAPER,
   malek: { ...DEFAULT, model: 'hammerstein', cells: 8, learningRate: 0.01 },
   halimeh: { ...DEFAULT, model: 'wiener-hammerstein', cells: 8, learningRate: 0.01 },

@@ -1,5 +1,5 @@
 import type { Example } from '../data/examples/examples.js';
-import type { Checkpoint, HistoryEntry } from '../model/checkpoint/checkpoint.js';
+import type { Checkpoint, HistoryEntry } from '../model/checkpoint/format.js';
 import { Random } from '../signal/random.js';
 import { InputError } from '../support/error.js';
 import { type Cluster, shareOf } from './cluster.js';

@@ -49,7 +49,12 @@ export async function resolveStart(options: StartOptions): Promise<Start> {
   const last = options.resume ? await loadLast(out) : undefined;
   if (last?.resume) {
     const { epochs: savedEpochs, ...saved } = checkSettings(last.training.recipe, out);
-    refuseChanges(asked, saved, `The run in ${out}`, 'A resumed run keeps its settings: use --from and a new --out.');
+    refuseChanges(
+      asked,
+      { feedback: true, ...saved },
+      `The run in ${out}`,
+      'A resumed run keeps its settings: use --from and a new --out.',
+    );
     const resumed = { ...presetConfig('default'), ...saved, epochs: asked.epochs ?? savedEpochs };
     return { config: resumed, weights: last.resume.weights, clips: last.training.clips, last };
   }
@@ -63,7 +68,7 @@ export async function resolveStart(options: StartOptions): Promise<Start> {
   if (network.kind !== 'gru-plu') {
     throw new InputError(`${from} is a "${network.kind}" network. Give --from a float GRU-PLU checkpoint.`);
   }
-  const fixed = { model: network.kind, ...network.architecture };
+  const fixed = { model: network.kind, feedback: true, ...network.architecture };
   refuseChanges(asked, fixed, from, 'Fine-tuning keeps the architecture: leave that key out.');
   return { config: { ...base, ...asked, ...fixed }, weights: network.weights, clips: training.clips };
 }

@@ -6,8 +6,17 @@ import { z } from 'zod';
 import { writeFileAtomically } from '../../support/atomic-file.js';
 import { InputError } from '../../support/error.js';
 import { packagePath } from '../../support/package-path.js';
-import { networkSchema } from '../network/network.js';
-import { packedArray } from './packed-array.js';
+import { type Suppressor, toSuppressor } from '../suppressor/suppressor.js';
+import {
+  type AnyCheckpoint,
+  type Checkpoint,
+  checkpointSchema,
+  isSuppressor,
+  modelSchema,
+  type SuppressorCheckpoint,
+} from './format.js';
+
+export type { AnyCheckpoint, Checkpoint, HistoryEntry, SuppressorCheckpoint } from './format.js';
 
 const FORMAT = 'nlaec-checkpoint';
 export const VERSION = 1;
@@ -16,50 +25,11 @@ const MAX_BYTES = 64 * 2 ** 20;
 /** The file that a folder stands for when it is given as a checkpoint. */
 export const BEST_FILE = 'best.json';
 
-const historyEntrySchema = z.strictObject({
-  step: z.int().min(0),
-  audioSeconds: z.number().min(0),
-  /** Echo left, in dB against the echo at the mic, over the steps since the entry before. */
-  trainLossDb: z.number().nullable(),
-  /** The same on the validation clips. */
-  validationLossDb: z.number(),
-  /** How much less echo is left on the validation clips than by the linear filter. */
-  validationGainDb: z.number(),
-});
-export type HistoryEntry = z.infer<typeof historyEntrySchema>;
-
-const checkpointSchema = z.strictObject({
-  network: networkSchema,
-  training: z.strictObject({
-    /** The settings of the run, for the record. */
-    recipe: z.record(z.string(), z.json()),
-    /** Fingerprints of every clip that these weights have trained on, in this run or one they came from. */
-    clips: z.array(z.string()),
-    history: z.array(historyEntrySchema),
-  }),
-  /** What a run needs to go on exactly where it stopped. */
-  resume: z
-    .strictObject({
-      round: z.int().min(0),
-      step: z.int().min(0),
-      /** Identifies the data, which must not change within a run. */
-      data: z.string(),
-      /** The optimizer's own weights, and their running average, which is what a checkpoint's network holds. */
-      weights: packedArray<Float32Array>(Float32Array),
-      average: packedArray<Float32Array>(Float32Array),
-      firstMoment: packedArray<Float32Array>(Float32Array),
-      secondMoment: packedArray<Float32Array>(Float32Array),
-      eigenbasis: packedArray<Float32Array>(Float32Array),
-    })
-    .optional(),
-});
-export type Checkpoint = z.infer<typeof checkpointSchema>;
-
 const digest = (contents: unknown): string => createHash('sha256').update(JSON.stringify(contents)).digest('hex');
 
 /** Identifies a checkpoint by its network alone, wherever the file lies. */
-export function checkpointId({ network }: Checkpoint): string {
-  return digest(z.encode(networkSchema, network)).slice(0, 16);
+export function checkpointId({ network }: AnyCheckpoint): string {
+  return digest(z.encode(modelSchema, network)).slice(0, 16);
 }
 
 export function shippedCheckpoints(): string[] {
@@ -81,7 +51,7 @@ export async function checkpointFile(name: string): Promise<string> {
 }
 
 /** Opens a checkpoint file, a run folder (its best checkpoint) or a shipped checkpoint by name. */
-export async function loadCheckpoint(name = 'default'): Promise<Checkpoint> {
+export async function loadAnyCheckpoint(name: string): Promise<AnyCheckpoint> {
   const path = await checkpointFile(name);
   const damaged = (cause: string): InputError =>
     new InputError(`${path}: damaged, or not a checkpoint (${cause}). Restore it from a copy, or train again.`);
@@ -110,8 +80,30 @@ export async function loadCheckpoint(name = 'default'): Promise<Checkpoint> {
   return parsed.data;
 }
 
+/** Opens a checkpoint that must hold a canceller's network. */
+export async function loadCheckpoint(name = 'default'): Promise<Checkpoint> {
+  const checkpoint = await loadAnyCheckpoint(name);
+  if (!isSuppressor(checkpoint)) return checkpoint as Checkpoint;
+  throw new InputError(
+    `${name} is a suppressor, not a canceller's network. Give it to --suppressor, with a network such as "default" as the checkpoint.`,
+  );
+}
+
+export async function loadSuppressorCheckpoint(name = 'suppressor'): Promise<SuppressorCheckpoint> {
+  const checkpoint = await loadAnyCheckpoint(name);
+  if (isSuppressor(checkpoint)) return checkpoint;
+  throw new InputError(
+    `${name} is a canceller's network, not a suppressor. Give it as the checkpoint, and give --suppressor ` +
+      '"suppressor", "suppressor-small" or a run of "nlaec train --preset suppressor".',
+  );
+}
+
+export async function loadSuppressor(name?: string): Promise<Suppressor> {
+  return toSuppressor((await loadSuppressorCheckpoint(name)).network);
+}
+
 /** Writes atomically. Throws, and leaves the file alone, if any number is not finite. */
-export async function saveCheckpoint(path: string, checkpoint: Checkpoint): Promise<void> {
+export async function saveCheckpoint(path: string, checkpoint: AnyCheckpoint): Promise<void> {
   const contents = z.encode(checkpointSchema, checkpoint);
   const stored = { format: FORMAT, version: VERSION, sha256: digest(contents), contents };
   await writeFileAtomically(path, `${JSON.stringify(stored, null, 1)}\n`);

@@ -1,6 +1,8 @@
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { dequantize } from '../integer/dequantize.js';
-import { type Checkpoint, checkpointFile, checkpointId, loadCheckpoint, VERSION } from './checkpoint.js';
+import { suppressorLayout } from '../suppressor/architecture.js';
+import { checkpointFile, checkpointId, loadAnyCheckpoint, VERSION } from './checkpoint.js';
+import { type AnyCheckpoint, type Checkpoint, isSuppressor } from './format.js';
 
 export interface CheckpointInfo {
   file: string;
@@ -18,9 +20,15 @@ export interface CheckpointInfo {
   recipe: Checkpoint['training']['recipe'];
 }
 
+function parametersOf(checkpoint: AnyCheckpoint): number {
+  if (isSuppressor(checkpoint)) return suppressorLayout(checkpoint.network.architecture).size;
+  const { network } = checkpoint as Checkpoint;
+  return ('weights' in network ? network : dequantize(network)).weights.length;
+}
+
 /** Says what a checkpoint file, a run folder or a shipped name holds. */
 export async function describeCheckpoint(name: string): Promise<CheckpointInfo> {
-  const checkpoint = await loadCheckpoint(name);
+  const checkpoint = await loadAnyCheckpoint(name);
   const { network, training } = checkpoint;
   const latest = training.history.at(-1);
   return {
@@ -28,7 +36,7 @@ export async function describeCheckpoint(name: string): Promise<CheckpointInfo> 
     id: checkpointId(checkpoint),
     formatVersion: VERSION,
     kind: network.kind,
-    parameters: ('weights' in network ? network : dequantize(network)).weights.length,
+    parameters: parametersOf(checkpoint),
     sampleRate: SAMPLE_RATE,
     architecture: network.architecture,
     steps: latest?.step ?? 0,

@@ -1,0 +1,30 @@
+import { z } from 'zod';
+import { packedArray } from '../checkpoint/packed-array.js';
+import { type SuppressorArchitecture, suppressorArchitectureSchema, suppressorLayout } from './architecture.js';
+
+export const floatSuppressorSchema = z
+  .strictObject({
+    kind: z.literal('suppressor'),
+    architecture: suppressorArchitectureSchema,
+    weights: packedArray<Float32Array>(Float32Array),
+  })
+  .refine(
+    ({ architecture, weights }) => weights.length === suppressorLayout(architecture).size,
+    'the number of weights does not fit the architecture',
+  );
+export type FloatSuppressor = z.infer<typeof floatSuppressorSchema>;
+
+/** Every kind of suppressor that a checkpoint can hold. */
+export const storedSuppressorSchema = z.discriminatedUnion('kind', [floatSuppressorSchema]);
+export type StoredSuppressor = z.infer<typeof storedSuppressorSchema>;
+
+/** A suppressor as it is run. */
+export interface Suppressor {
+  architecture: SuppressorArchitecture;
+  /** The flat vector of `suppressorLayout`. */
+  weights: Float32Array;
+}
+
+export function toSuppressor({ architecture, weights }: StoredSuppressor): Suppressor {
+  return { architecture, weights };
+}
