@@ -24,7 +24,9 @@ const PAPER_SIZE: Architecture = {
 
 /** Times real time in chunks of 10 ms, after a first pass that finds the echo and warms the compiler up. */
 function speed(network: StreamNetwork | undefined, sampleRate: number, level: number): string {
-  const canceller = new StreamCanceller(wasmModule('stream'), network && { network, adaptiveGains: true }, sampleRate);
+  const canceller = new StreamCanceller(wasmModule('stream'), network && { network, adaptiveGains: true }, {
+    sampleRate,
+  });
   const farEnd = scale(synthesizeSpeech(new Random(1), SECONDS * sampleRate), 0.1);
   const mic = scale(excerpt(farEnd, -800, farEnd.length), 0.5);
   canceller.process(mic, farEnd);

@@ -1,31 +1,35 @@
-import { loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import { loadCheckpoint, loadSuppressor } from '../model/checkpoint/checkpoint.js';
 import type { StreamNetwork } from '../model/network/stream-network.js';
 import { wasmModule } from '../support/wasm-module.js';
+import { AppCanceller, type AppOptions } from './app/app-canceller.js';
+import type { NeuralBranch } from './model-rate-canceller.js';
 import { createStreamNetwork } from './network/create.js';
-import { StreamCanceller } from './stream-canceller.js';
 
 export type { CancellerStatus } from './stream-canceller.js';
 
-export interface CancellerOptions {
+export interface CancellerOptions extends Omit<AppOptions, 'suppressor'> {
   /** A checkpoint file, a run folder or a shipped name. `default` unless given. */
   checkpoint?: string;
   /** Bypasses the network, and so needs no checkpoint. */
   linear?: boolean;
-  /** Of the mic, the far end and the output: 8000 to 192000 Hz, and 16000 unless given. */
-  sampleRate?: number;
+  /** Turns down the echo that is left, and keeps the background. `denoise` and `suppressor` imply it. */
+  suppress?: boolean;
+  /** A suppressor's checkpoint file, run folder or shipped name. `suppressor` unless given. */
+  suppressor?: string;
+}
+
+async function loadBranch(checkpoint = 'default'): Promise<NeuralBranch> {
+  const { network } = await loadCheckpoint(checkpoint);
+  return { network: await createStreamNetwork(network), adaptiveGains: network.architecture.adaptiveGains };
 }
 
 /** The streaming echo canceller. Its output does not depend on how the audio is cut into chunks. */
-export class Canceller extends StreamCanceller {
-  static async create({ checkpoint = 'default', linear, sampleRate }: CancellerOptions = {}): Promise<Canceller> {
-    if (linear) return new Canceller(wasmModule('stream'), undefined, sampleRate);
-    const { network } = await loadCheckpoint(checkpoint);
-    const { adaptiveGains } = network.architecture;
-    return new Canceller(
-      wasmModule('stream'),
-      { network: await createStreamNetwork(network), adaptiveGains },
-      sampleRate,
-    );
+export class Canceller extends AppCanceller {
+  static async create(options: CancellerOptions = {}): Promise<Canceller> {
+    const neural = options.linear ? undefined : await loadBranch(options.checkpoint);
+    const suppresses = options.suppress || options.denoise || options.suppressor !== undefined;
+    const suppressor = suppresses ? await loadSuppressor(options.suppressor) : undefined;
+    return new Canceller(wasmModule('stream'), neural, { ...options, suppressor });
   }
 
   /** @internal */

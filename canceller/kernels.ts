@@ -1,11 +1,14 @@
+import type { SuppressorExports } from './suppressor/exports.js';
+
 /** stream.wasm as a `WebAssembly.Module`. That name is unknown to projects without the DOM's types, which see this one. */
 export type StreamWasm = object;
 
 /** The exports of kernels.as.ts. Addresses are in bytes. */
-interface StreamExports {
+interface StreamExports extends SuppressorExports {
   memory: { buffer: ArrayBuffer };
   createCore(taps: number, mainTap: number): number;
   stepCore(hasNetwork: boolean, adaptiveGains: boolean): void;
+  finishCore(): void;
   scaleVariances(scale: number): void;
   erle(): number;
   neuralWeight(): number;

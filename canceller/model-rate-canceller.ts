@@ -6,6 +6,7 @@ import { FractionalDelay, INTERPOLATOR_REACH } from './alignment/fractional-dela
 import { DEFAULT_SHAPE, type FilterShape, FrameCore } from './core/frame-core.js';
 import { History } from './history.js';
 import type { StreamWasm } from './kernels.js';
+import type { StreamSuppressor } from './suppressor/stream-suppressor.js';
 
 export const MAX_DELAY = 1.05 * SAMPLE_RATE;
 /** The mic is held back by this much, so that the far end can lead even an echo without delay. */
@@ -43,6 +44,7 @@ export class ModelRateCanceller {
     wasm: StreamWasm,
     private readonly neural?: NeuralBranch,
     shape: FilterShape = DEFAULT_SHAPE,
+    readonly suppressor?: StreamSuppressor,
   ) {
     this.core = new FrameCore(wasm, neural ? (neural.adaptiveGains ? 'adaptiveGains' : 'lastStage') : 'none', shape);
     this.interpolator = new FractionalDelay(wasm);
@@ -63,19 +65,22 @@ export class ModelRateCanceller {
   reset(): void {
     for (const part of [this.core, this.driftTracker, this.delayTracker, this.mic, this.farEnd]) part.reset();
     this.neural?.network.reset();
+    this.suppressor?.reset();
     this.delay = Number.NaN;
     this.clock = 0;
   }
 
   private step(): void {
-    const { core, driftTracker } = this;
+    const { core, driftTracker, delayTracker, suppressor } = this;
     this.delay = Math.min(Math.max(this.delay + driftTracker.drift * HOP, -this.lead), MAX_DELAY + LAG_STEP);
-    const moved = this.clock % LAG_STEP === 0 ? this.delayTracker.update(this.mic, this.farEnd, this.delay) : undefined;
+    const moved = this.clock % LAG_STEP === 0 ? delayTracker.update(this.mic, this.farEnd, this.delay) : undefined;
     if (moved !== undefined) this.realign(moved);
     this.load(0);
     if (Number.isNaN(this.delay)) this.bypassNetwork();
     else if (this.neural) this.runNetwork(this.neural.network);
-    core.step();
+    if (Number.isNaN(this.delay))
+      suppressor?.guess(this.farEnd, delayTracker.candidate + LOOKAHEAD - HOP, delayTracker.score);
+    core.step(suppressor);
     if (this.clock === 0) driftTracker.update(core.weights);
   }
 
@@ -88,7 +93,7 @@ export class ModelRateCanceller {
     for (let hop = REPLAY_HOPS; hop > 0; hop--) {
       this.load(hop * HOP);
       this.bypassNetwork();
-      this.core.step();
+      this.core.step(this.suppressor?.held);
     }
   }
 

@@ -1,9 +1,11 @@
+import type { Suppressor } from '../model/suppressor/suppressor.js';
 import { SAMPLE_RATE } from '../signal/constants.js';
 import { InputError } from '../support/error.js';
 import type { EchoCanceller } from './echo-canceller.js';
 import type { StreamWasm } from './kernels.js';
 import { ModelRateCanceller, type NeuralBranch } from './model-rate-canceller.js';
 import { OtherRateCanceller } from './rates/other-rate-canceller.js';
+import { createSuppressor } from './suppressor/create.js';
 
 const MIN_RATE = 8000;
 const MAX_RATE = 192_000;
@@ -19,6 +21,17 @@ export interface CancellerStatus {
   erleDb: number;
   /** The neural branch's share of the output, from 0 to 1. */
   neuralWeight: number;
+  /** That someone at the near end is talking just now, from 0 to 1. Null without a suppressor. */
+  nearEndProbability: number | null;
+}
+
+export interface StreamOptions {
+  /** Of the mic, the far end and the output: 8000 to 192000 Hz, and 16000 unless given. */
+  sampleRate?: number;
+  /** Turns down the echo that is left. */
+  suppressor?: Suppressor;
+  /** Has the suppressor remove the background too. */
+  denoise?: boolean;
 }
 
 /** A sample that is not finite would stay in the filter for ever, so it counts as silence. */
@@ -31,24 +44,31 @@ export class StreamCanceller implements EchoCanceller {
   private readonly model: ModelRateCanceller;
   private readonly outer: ModelRateCanceller | OtherRateCanceller;
 
-  constructor(wasm: StreamWasm, neural?: NeuralBranch, sampleRate: number = SAMPLE_RATE) {
+  constructor(wasm: StreamWasm, neural?: NeuralBranch, options: StreamOptions = {}) {
+    const { sampleRate = SAMPLE_RATE, suppressor, denoise } = options;
     if (!Number.isInteger(sampleRate) || sampleRate < MIN_RATE || sampleRate > MAX_RATE) {
       throw new InputError(
         `The sample rate must be a whole number from ${MIN_RATE} to ${MAX_RATE} Hz, not ${sampleRate}.`,
       );
     }
-    this.model = new ModelRateCanceller(wasm, neural);
+    this.model = new ModelRateCanceller(
+      wasm,
+      neural,
+      undefined,
+      suppressor && createSuppressor(wasm, suppressor, denoise),
+    );
     this.outer = sampleRate === SAMPLE_RATE ? this.model : new OtherRateCanceller(wasm, this.model, sampleRate);
     this.latencySamples = this.outer.latencySamples;
   }
 
   get status(): CancellerStatus {
-    const { delay, driftTracker, core } = this.model;
+    const { delay, driftTracker, core, suppressor } = this.model;
     return {
       delayMs: Number.isNaN(delay) ? null : (1000 * Math.max(0, delay)) / SAMPLE_RATE,
       driftPpm: 1e6 * driftTracker.drift,
       erleDb: core.erleDb,
       neuralWeight: core.neuralWeight,
+      nearEndProbability: suppressor?.nearEndProbability ?? null,
     };
   }
 

@@ -16,12 +16,14 @@ const LATE_TOLERANCE = 160;
 
 /** Finds the delay of the echo's first path, and notices when it has moved. */
 export class DelayTracker {
+  /** The likeliest delay at the last update, and its score. */
+  candidate = 0;
+  score = 0;
   private readonly kernels: Kernels;
   private readonly scores: Float32Array;
   private readonly micFrame: Float32Array;
   private readonly farFrame: Float32Array;
   private readonly restore: () => void;
-  private candidate = 0;
   private votes = 0;
 
   constructor(wasm: StreamWasm, maxDelay: number) {
@@ -46,6 +48,7 @@ export class DelayTracker {
     const wanted = scores[best] > ECHO_SCORE && this.displaces(current, delay, scores[best]);
     this.votes = wanted && Math.abs(delay - this.candidate) < LAG_STEP ? this.votes + 1 : 0;
     this.candidate = delay;
+    this.score = scores[best];
     if (this.votes < CONFIRMATIONS) return undefined;
     this.votes = 0;
     return Math.round(delay);
@@ -54,6 +57,7 @@ export class DelayTracker {
   reset(): void {
     this.restore();
     this.candidate = 0;
+    this.score = 0;
     this.votes = 0;
   }
 

@@ -2,7 +2,7 @@ import { SAMPLE_RATE } from '../../signal/constants.js';
 import { InputError } from '../../support/error.js';
 import type { StreamWasm } from '../kernels.js';
 import type { NeuralBranch } from '../model-rate-canceller.js';
-import { StreamCanceller } from '../stream-canceller.js';
+import { StreamCanceller, type StreamOptions } from '../stream-canceller.js';
 import { FarEndQueue } from './far-end-queue.js';
 import {
   chunkLike,
@@ -15,8 +15,7 @@ import {
   writeSamples,
 } from './pcm.js';
 
-export interface AppOptions {
-  sampleRate?: number;
+export interface AppOptions extends StreamOptions {
   stereo?: boolean;
   /** Of the audio given to `pushFarEnd`: 8000 to 192000 Hz, and `sampleRate` unless given. */
   farEndRate?: number;
@@ -35,7 +34,7 @@ export class AppCanceller extends StreamCanceller {
   private room = roomFor(0);
 
   constructor(wasm: StreamWasm, neural?: NeuralBranch, options: AppOptions = {}) {
-    super(wasm, neural, options.sampleRate);
+    super(wasm, neural, options);
     const { sampleRate = SAMPLE_RATE, farEndRate = sampleRate, stereo } = options;
     if (!Number.isInteger(farEndRate) || farEndRate < 8000 || farEndRate > 192_000) {
       throw new InputError(`farEndRate must be a whole number from 8000 to 192000 Hz, not ${farEndRate}.`);

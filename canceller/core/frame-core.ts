@@ -1,6 +1,7 @@
 import { STAGES } from '../../model/network/stages.js';
 import { BINS, HOP } from '../../signal/constants.js';
 import { Kernels, type StreamWasm } from '../kernels.js';
+import { HANDOVER_SIZE, type SpectrumStage } from '../suppressor/stage.js';
 
 export interface FilterShape {
   /** Frames of history in each bin; each is a hop of echo path. */
@@ -29,6 +30,7 @@ export class FrameCore {
   readonly weights: Float32Array[];
   readonly reset: () => void;
   private readonly kernels: Kernels;
+  private readonly handover: Float32Array;
 
   constructor(
     wasm: StreamWasm,
@@ -42,6 +44,7 @@ export class FrameCore {
     this.stages = hops.subarray(2 * HOP, -HOP);
     this.output = hops.subarray(-HOP);
     this.weights = Array.from({ length: taps }, (_, tap) => kernels.view(kernels.call.linearWeights(tap), 2 * BINS));
+    this.handover = kernels.view(kernels.call.handoverBlock(), HANDOVER_SIZE);
     this.reset = kernels.snapshot();
     this.kernels = kernels;
   }
@@ -60,7 +63,9 @@ export class FrameCore {
     if (pathGain < 0.01) this.kernels.call.scaleVariances(100 * pathGain);
   }
 
-  step(): void {
+  step(suppressor?: SpectrumStage): void {
     this.kernels.call.stepCore(this.neuralInput !== 'none', this.neuralInput === 'adaptiveGains');
+    suppressor?.process(this.handover);
+    this.kernels.call.finishCore();
   }
 }

@@ -8,6 +8,7 @@ import { StageGains } from '../gains/kernel.as';
 import { Mixer } from '../mixer/kernel.as';
 import { ANALYSIS_POWER } from '../spectrum/constants';
 import { addInverse, loadFrame, readSpectrum, sineWindow, transform } from '../spectrum/kernel.as';
+import { handOver, handover } from '../suppressor/handover.as';
 
 /** Rows of `hops`. */
 const MIC = 0;
@@ -82,10 +83,14 @@ export function stepCore(hasNetwork: bool, adaptiveGains: bool): void {
     transform();
     stageGains.update(mic, linear, neural);
   }
-  const output = hasNetwork ? mixer.output : linear.output;
+  handOver(mic, hasNetwork ? mixer.output : linear.output, linear);
+}
+
+/** Synthesizes the spectrum that `stepCore` handed over. */
+export function finishCore(): void {
   advance(overlap);
   overlap.fill(0, TAIL);
-  addInverse(output, synthesis, overlap);
+  addInverse(handover, synthesis, overlap);
   memory.copy(addressOf(hops, OUTPUT * HOP), addressOf(overlap), 4 * HOP);
   const rate: f32 = 0.004 * linear.activity * linear.activity;
   levels[0] = smooth(levels[0], hopPower(micFrame), rate);

@@ -38,6 +38,8 @@ export interface Branch {
   output: Complex;
   /** The variance that the filter expects of each bin's error. */
   innovation: tf.Tensor;
+  /** The part of it that is echo which the filter expects to have missed. */
+  uncertainty: tf.Tensor;
   /** The share of the mic that the echo estimate explains. */
   activity: tf.Tensor;
   mismatch: tf.Tensor;
@@ -116,7 +118,8 @@ export function branchGraph(
   const noise = smooth(state.noise, local, tuning.NOISE_RATE);
   const uncertainty = tf.mul(state.variances, power(history));
   const nearEnd = tf.add(tf.mul(noise, tuning.NOISE_WEIGHT), tf.mul(local, tuning.ONSET_WEIGHT));
-  const innovation = sumOf(nearEnd, tf.sum(uncertainty, 0), 1e-10);
+  const missed = tf.sum(uncertainty, 0);
+  const innovation = sumOf(nearEnd, missed, 1e-10);
   const step = scaled(error, tf.div(tf.add(tf.mul(singleTalk, tuning.SINGLE_TALK_BOOST), 1), innovation));
   const move = scaled(timesConjugate(step, history), state.variances);
   const weights = plus(state.weights, move);
@@ -147,6 +150,7 @@ export function branchGraph(
     state: { history, weights, variances, noise, inputLevel, ripple, cross, chance, echoLevel, errorLevel },
     output,
     innovation,
+    uncertainty: missed,
     activity: tf.div(echoSum, sumOf(echoSum, errorSum, 1e-9)),
     mismatch,
   };

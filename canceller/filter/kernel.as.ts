@@ -28,7 +28,6 @@ const constants: StaticArray<f32> = [1 - tuning.VARIANCE_LEAK, tuning.MOMENTUM];
 const estimate = spectrum();
 const error = spectrum();
 const step = spectrum();
-const uncertainty = floats(BINS);
 const errorPower = floats(BINS);
 const precision = floats(BINS);
 const reopening = floats(BINS);
@@ -39,6 +38,8 @@ export class Filter {
   weights: StaticArray<Floats>;
   /** The variance of the error: the near end and the filter's own uncertainty. */
   innovation: Floats = floats(BINS);
+  /** That uncertainty alone: the power of the echo that the filter expects to have missed. */
+  uncertainty: Floats = floats(BINS);
   output: Floats = spectrum();
   /** The share of the mic that this frame's echo estimate explains, 0 to 1. */
   activity: f32 = 0;
@@ -104,7 +105,7 @@ export class Filter {
       const local: f32 = 0.5 * errorPower[k] + 0.25 * (errorPower[max(k - 1, 0)] + errorPower[min(k + 1, BINS - 1)]);
       const noise = smooth(this.noise[k], local, tuning.NOISE_RATE);
       this.noise[k] = noise;
-      this.innovation[k] = tuning.NOISE_WEIGHT * noise + tuning.ONSET_WEIGHT * local + uncertainty[k] + 1e-10;
+      this.innovation[k] = tuning.NOISE_WEIGHT * noise + tuning.ONSET_WEIGHT * local + this.uncertainty[k] + 1e-10;
       precision[k] = 1 / this.innovation[k];
       step[k] = boost * precision[k] * error[k];
       step[BINS + k] = boost * precision[k] * error[BINS + k];
@@ -133,7 +134,7 @@ export class Filter {
 
   private predict(): void {
     const sums = addressOf(estimate);
-    const spread = addressOf(uncertainty);
+    const spread = addressOf(this.uncertainty);
     memory.fill(sums, 0, 2 * IMAGINARY);
     memory.fill(spread, 0, IMAGINARY);
     for (let tap = 0; tap < this.prior.length; tap++) {

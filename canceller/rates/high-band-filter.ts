@@ -21,7 +21,7 @@ export class HighBandFilter {
   constructor(
     wasm: StreamWasm,
     private readonly model: ModelRateCanceller,
-    rate: number,
+    private readonly rate: number,
     private readonly latencySamples: number,
   ) {
     this.interpolator = new FractionalDelay(wasm);
@@ -58,7 +58,7 @@ export class HighBandFilter {
       const lag = this.delay + lookahead - model.lead - MARGIN_SECONDS * SAMPLE_RATE * ratio;
       this.interpolator.read(this.farEnd, core.farEnd, Math.max(lag, INTERPOLATOR_REACH));
     }
-    core.step();
+    core.step(model.suppressor?.highBand(this.rate));
   }
 
   private realign(core: FrameCore): void {
@@ -67,7 +67,7 @@ export class HighBandFilter {
     // Refills the overlapping frames, so that the talker goes on without a click.
     for (let age = 2 * (FRAME - HOP); age > 0; age -= HOP) {
       this.mic.read(core.mic, this.latencySamples - FRAME + age);
-      core.step();
+      core.step(this.model.suppressor?.highBand(this.rate).held);
     }
   }
 }

@@ -19,5 +19,5 @@ export function assemble(
     network: new WasmNetwork(wasm, network),
     adaptiveGains: network.architecture.adaptiveGains,
   };
-  return new StreamCanceller(wasm, neural, sampleRate);
+  return new StreamCanceller(wasm, neural, { sampleRate });
 }

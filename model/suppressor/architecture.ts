@@ -14,7 +14,7 @@ const width = (most: number): z.ZodInt => z.int().min(4).max(most, { abort: true
 export const suppressorArchitectureSchema = z.strictObject({
   bands: z.literal([16, 32]),
   /** The network sees the first so many of the features that the canceller offers for each band, and for the frame. */
-  bandFeatures: z.int().min(1).max(10, { abort: true }),
+  bandFeatures: z.int().min(1).max(12, { abort: true }),
   globalFeatures: width(8),
   /** The width of the input layer. */
   dense: width(256),
@@ -26,7 +26,7 @@ export const suppressorArchitectureSchema = z.strictObject({
 export type SuppressorArchitecture = z.infer<typeof suppressorArchitectureSchema>;
 
 export const SUPPRESSOR_ARCHITECTURES = {
-  suppressor: { bands: 32, bandFeatures: 10, globalFeatures: 8, dense: 64, cells: 64, grus: 2, local: 16 },
+  suppressor: { bands: 32, bandFeatures: 12, globalFeatures: 8, dense: 64, cells: 64, grus: 2, local: 16 },
   'suppressor-small': { bands: 16, bandFeatures: 7, globalFeatures: 4, dense: 16, cells: 24, grus: 1, local: 8 },
 } as const satisfies Record<string, SuppressorArchitecture>;
 
