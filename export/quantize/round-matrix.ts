@@ -8,7 +8,7 @@ const DAMPING = 1e-4;
 const CANDIDATES = 24;
 
 /** The upper triangular R with RᵀR = the inputs' covariance, whose columns are sorted to keep its diagonal even. */
-function factorize(inputs: Moments, steps: number[]): { order: number[]; factor: Float64Array[] } {
+export function factorize(inputs: Moments, steps: number[]): { order: number[]; factor: Float64Array[] } {
   const { size } = inputs;
   const rest = steps.map((a, i) => Float64Array.from(steps, (b, j) => a * b && inputs.covariance(i, j) / (a * b)));
   const damping = 1 + (DAMPING * rest.reduce((sum, row, i) => sum + row[i], 0)) / size;
@@ -30,7 +30,7 @@ function factorize(inputs: Moments, steps: number[]): { order: number[]; factor:
  * Rounds one weight at a time, each after moving it to make up for the errors of those before it (Babai's nearest
  * plane). Returns the variance of the error that is left in the row's result.
  */
-function roundRow(row: number[], step: number, factor: Float64Array[], rounded: Int8Array): number {
+export function roundRow(row: number[], step: number, factor: Float64Array[], rounded: Int8Array): number {
   let variance = 0;
   for (let i = row.length - 1; i >= 0; i--) {
     const weights = factor[i];

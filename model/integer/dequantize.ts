@@ -1,4 +1,4 @@
-import { type Architecture, type Slice, viewOf, weightLayout } from '../network/architecture.js';
+import { type Architecture, hasFeedback, type Slice, viewOf, weightLayout } from '../network/architecture.js';
 import type { FloatNetwork } from '../network/network.js';
 import { CELL_BITS, type IntegerMatrix, type IntegerNetwork, RESCALE_BITS, STAGE_BITS } from './format.js';
 
@@ -12,10 +12,11 @@ export const NLM_SIGNALS = [
 export type Signal = (typeof NLM_SIGNALS)[number][number];
 
 /** The float network's value of one step of each int16 signal, given each stage's `rangeBits`. */
-export function signalSteps({ inputScale, micScale }: Architecture, rangeBits: number[]): Record<Signal, number> {
+export function signalSteps(architecture: Architecture, rangeBits: number[]): Record<Signal, number> {
+  const { inputScale, micScale } = architecture;
   const [current, field, displacement] = rangeBits.map((bits) => inputScale * 2 ** (bits - CELL_BITS));
   const [farEnd, mic] = [inputScale, micScale].map((scale) => scale * 2 ** -CELL_BITS);
-  return { farEnd, mic, current, field, displacement, lastDisplacement: displacement };
+  return { farEnd, mic, current, field, displacement, lastDisplacement: hasFeedback(architecture) ? displacement : 0 };
 }
 
 /** The float network's value of one step of a cell or a gate's sum. */

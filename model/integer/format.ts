@@ -12,7 +12,7 @@ export const RESCALE_BITS = 29;
 /** With these limits no sum can overflow 32 bits, whatever the input. */
 export const LIMITS = { weight: 127, multiplier: 127, shift: 24, biasShift: 13, stage: 2 ** 29, range: [-4, 9] };
 
-const bytesWithin = (low: number, high: number): ReturnType<typeof packedArray<Int8Array>> =>
+export const bytesWithin = (low: number, high: number): ReturnType<typeof packedArray<Int8Array>> =>
   packedArray<Int8Array>(Int8Array).refine(
     (values) => values.every((value) => value >= low && value <= high),
     `must lie in [${low}, ${high}]`,
