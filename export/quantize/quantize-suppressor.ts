@@ -121,13 +121,21 @@ export function quantizeSuppressor({ architecture, weights }: Suppressor, scenes
   const own = Array.from({ length: bandFeatures }, (_, i) =>
     channel(total, (n) => features[(n % bands) * bandFeatures + i][n]),
   );
-  const [context, local] = [affineOf(weights, layout.contextKernel, layout.contextBias), affineOf(weights, layout.localKernel)];
+  const [context, local] = [
+    affineOf(weights, layout.contextKernel, layout.contextBias),
+    affineOf(weights, layout.localKernel),
+  ];
   const [fromContext, fromLocal] = [applyAffine(context, hidden), applyAffine(local, own)];
   const shared = relu(fromLocal.map((x, i) => x.map((value, n) => value + fromContext[i][n])));
-  const reach = shared.map((x, i) => x.map((u, n) => Math.max(u, Math.abs(fromContext[i][n]), Math.abs(fromLocal[i][n]))));
+  const reach = shared.map((x, i) =>
+    x.map((u, n) => Math.max(u, Math.abs(fromContext[i][n]), Math.abs(fromLocal[i][n]))),
+  );
   const sharedCoding = stepsFor(reach, 127).map((step) => ({ step }));
 
-  const [head, output] = [affineOf(weights, layout.headKernel), affineOf(weights, layout.outputKernel, layout.outputBias)];
+  const [head, output] = [
+    affineOf(weights, layout.headKernel),
+    affineOf(weights, layout.outputKernel, layout.outputBias),
+  ];
   const [heads, logits] = [applyAffine(head, shared), applyAffine(output, hidden)];
   const ownLogits = heads.map((_, i) => channel(total, (n) => logits[(n % bands) * HEADS + i][n]));
   const coarseness = bestCoarseness(sigmoidSum, [heads, ownLogits], (a, b) => sigmoid(a + b));

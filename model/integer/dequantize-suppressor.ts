@@ -54,7 +54,9 @@ export function dequantizeSuppressor(suppressor: QuantizedSuppressor): Float32Ar
   const logitStep = sigmoidSum * 2 ** suppressor.coarseness;
   add(suppressor.output, [[layout.outputKernel], layout.outputBias], cell, () => logitStep);
   const { head } = suppressor;
-  viewOf(weights, layout.headKernel).set(Array.from(head.weights, (weight) => (weight * head.scale * logitStep) / cell));
+  viewOf(weights, layout.headKernel).set(
+    Array.from(head.weights, (weight) => (weight * head.scale * logitStep) / cell),
+  );
   for (let i = 0; i < layout.outputBias.size - 1; i++) {
     weights[layout.outputBias.offset + i] += head.bias[i % head.bias.length] * head.scale * logitStep;
   }

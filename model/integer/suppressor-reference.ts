@@ -44,7 +44,11 @@ function bind({ weights, bias, scale }: IntegerLayer, input: Int8Array): (first?
 /** A step of a GRU, which updates `cells`. */
 function bindGru(gru: IntegerSuppressorGru, cells: Int8Array): (input: Int8Array) => Int8Array {
   const joined = new Int8Array(gru.gates.weights.length / gru.gates.bias.length);
-  const [gatesOf, inputOf, recurrentOf] = [bind(gru.gates, joined), bind(gru.input, joined), bind(gru.recurrent, cells)];
+  const [gatesOf, inputOf, recurrentOf] = [
+    bind(gru.gates, joined),
+    bind(gru.input, joined),
+    bind(gru.recurrent, cells),
+  ];
   return (input) => {
     joined.set(input);
     joined.set(cells, input.length);
@@ -92,7 +96,8 @@ export class IntegerSuppressor {
       for (let band = 0; band < bands; band++) {
         const local = localOf(band * bandFeatures);
         for (let i = 0; i < shared.length; i++) shared[i] = Math.max(0, toInt8(local[i] + context[i]));
-        for (const head of headOf()) this.outputs[at] = sigmoid(logits[at++] + head);
+        const heads = headOf();
+        for (let i = 0; i < heads.length; i++, at++) this.outputs[at] = sigmoid(logits[at] + heads[i]);
       }
       this.outputs[at] = sigmoid(logits[at]);
     };

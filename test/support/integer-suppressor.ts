@@ -26,4 +26,7 @@ export function wanderingFeatures(architecture, frames, seed = 1) {
 }
 
 export const quantizedSuppressor = (float = livelySuppressor()) =>
-  quantizeSuppressor(float, [wanderingFeatures(float.architecture, 500, 2), wanderingFeatures(float.architecture, 500, 3)]);
+  quantizeSuppressor(float, [
+    wanderingFeatures(float.architecture, 500, 2),
+    wanderingFeatures(float.architecture, 500, 3),
+  ]);
