@@ -1,12 +1,14 @@
 import { expect, it } from 'vitest';
 import { z } from 'zod';
 import { differenceBelowDb } from '../../export/verification.js';
+import { loadSuppressor } from '../../model/checkpoint/checkpoint.js';
 import { dequantizeSuppressor } from '../../model/integer/dequantize-suppressor.js';
 import { quantizedSuppressorSchema } from '../../model/integer/suppressor-format.js';
 import { fixedPoint, IntegerSuppressor } from '../../model/integer/suppressor-reference.js';
 import { inputSize, outputSize, suppressorStateSize } from '../../model/suppressor/architecture.js';
 import { suppressorGraph } from '../../model/suppressor/graph.js';
 import { tf } from '../../model/tf.js';
+import { packagePath } from '../../support/package-path.js';
 import { livelySuppressor, quantizedSuppressor, wanderingFeatures } from '../support/integer-suppressor.js';
 
 const FRAMES = 100;
@@ -14,7 +16,7 @@ const FRAMES = 100;
 function floatOutputs(architecture, weights, features) {
   const inputs = {
     weights: tf.tensor1d(weights),
-    features: tf.tensor3d(features, [FRAMES, 1, inputSize(architecture)]),
+    features: tf.tensor3d(features, [1, FRAMES, inputSize(architecture)]),
     state: tf.zeros([1, suppressorStateSize(architecture)]) as tf.Tensor2D,
   };
   return suppressorGraph(architecture, inputs).outputs.dataSync();
@@ -32,9 +34,8 @@ it.each([{}, { grus: 2, bands: 32, dense: 32 }])('stays close to the plain graph
   const [integer, features] = [quantizedSuppressor(float), wanderingFeatures(float.architecture, FRAMES)];
   const expected = floatOutputs(float.architecture, float.weights, features);
   const rounded = floatOutputs(float.architecture, dequantizeSuppressor(integer), features);
-  console.log(differenceBelowDb(rounded, expected), differenceBelowDb(integerOutputs(integer, features), expected));
-  expect(differenceBelowDb(rounded, expected)).toBeGreaterThan(40);
-  expect(differenceBelowDb(integerOutputs(integer, features), expected)).toBeGreaterThan(33);
+  expect(differenceBelowDb(rounded, expected)).toBeGreaterThan(48);
+  expect(differenceBelowDb(integerOutputs(integer, features), expected)).toBeGreaterThan(35);
 });
 
 it("derives multipliers as TFLite's QuantizeMultiplier does", () => {
@@ -54,4 +55,16 @@ it.each([
   expect(z.safeEncode(quantizedSuppressorSchema, suppressor).success).toBe(true);
   damage(suppressor);
   expect(z.safeEncode(quantizedSuppressorSchema, suppressor).success).toBe(false);
+});
+
+// The file and its figures must never be regenerated.
+it('opens the first stored int8 suppressor, and computes the same bits', async () => {
+  const { integer } = await loadSuppressor(packagePath('test/fixtures/checkpoints/v1-suppressor-int8.json'));
+  const reference = new IntegerSuppressor(integer);
+  for (let n = 0; n < 20; n++) {
+    reference.features.set(reference.features.map((_, i) => Math.round(60 * Math.sin(n + i * i))));
+    reference.run();
+  }
+  expect([...reference.state]).toEqual([-16, -57, -102, 46, -59, 115, -58, -19]);
+  expect([...reference.outputs.slice(-5)]).toEqual([12, -20, -16, -39, 0]);
 });
