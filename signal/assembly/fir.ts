@@ -1,5 +1,7 @@
-// The inner loops of the time-domain baselines. Arguments are byte addresses of float32 vectors.
+// The inner loops of resampling and of the time-domain baselines. Arguments are byte addresses of float32 vectors.
 import { total } from './math';
+
+export { interpolate } from './sinc';
 
 /** Σ a b */
 export function dot(a: usize, b: usize, length: usize): f32 {
