@@ -1,5 +1,6 @@
+import { transformFor } from '../../signal/real-transform.js';
 import { type Activity, detectActivity } from './activity.js';
-import { crossCorrelate, hann, peakIndex, transformFor } from './spectrum.js';
+import { crossCorrelate, hann, peakIndex } from './spectrum.js';
 import type { Span, Timeline } from './timeline.js';
 
 /** Delays are in samples, and positive when the degraded signal is late. */

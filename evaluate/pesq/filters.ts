@@ -1,4 +1,5 @@
-import { energy, transformFor } from './spectrum.js';
+import { transformFor } from '../../signal/real-transform.js';
+import { energy } from './spectrum.js';
 import {
   ALIGNMENT_FILTER,
   type Biquad,

@@ -1,4 +1,5 @@
-import { hann, transformFor } from './spectrum.js';
+import { transformFor } from '../../signal/real-transform.js';
+import { hann } from './spectrum.js';
 import { BANDS, LOWEST_BARK, POWER_SCALE } from './tables.js';
 import type { Timeline } from './timeline.js';
 

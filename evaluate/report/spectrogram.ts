@@ -1,7 +1,8 @@
 import { range } from 'd3-array';
 import { scaleLinear } from 'd3-scale';
 import { encode } from 'fast-png';
-import { fftOf, hann } from '../../signal/spectrum.js';
+import { transformFor } from '../../signal/real-transform.js';
+import { hann } from '../../signal/spectrum.js';
 
 const FRAME = 512;
 const ROWS = FRAME / 2;
@@ -25,13 +26,10 @@ const HANN = hann(FRAME);
 
 /** Rows from the highest frequency down. */
 function levelsDb(signal: Float32Array): Float32Array {
-  const fft = fftOf(FRAME);
-  const [frame, spectrum] = [new Float64Array(FRAME), new Float64Array(2 * FRAME)];
   const levels = new Float32Array(ROWS * COLUMNS);
   for (let column = 0; column < COLUMNS; column++) {
     const start = Math.floor((column * (signal.length - FRAME)) / (COLUMNS - 1));
-    for (let i = 0; i < FRAME; i++) frame[i] = HANN[i] * signal[start + i];
-    fft.realTransform(spectrum, frame);
+    const spectrum = transformFor(FRAME).frameSpectrum(signal, start, HANN);
     for (let bin = 0; bin < ROWS; bin++) {
       const power = spectrum[2 * bin] ** 2 + spectrum[2 * bin + 1] ** 2;
       levels[(ROWS - 1 - bin) * COLUMNS + column] = 10 * Math.log10(power + 1e-20);
