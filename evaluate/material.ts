@@ -2,9 +2,9 @@ import { type Clip, hasTarget, loadClip } from '../data/clip.js';
 import { SAMPLE_RATE } from '../signal/constants.js';
 import { highPass } from '../signal/filters.js';
 import { amplitudeOfDb, energy, rms, SILENT_RMS, scale } from '../signal/levels.js';
+import { difference, scoredPart } from '../signal/ratios.js';
 import { addTo } from '../signal/samples.js';
 import { InputError } from '../support/error.js';
-import { difference, secondHalf } from './metrics.js';
 
 /** A clip's signals, as the measures need them. */
 export interface Material {
@@ -48,7 +48,7 @@ export async function loadMaterial(clip: Clip): Promise<Material> {
   if (!hasEchoScores(clip)) return { clip, mic, farEnd, near };
 
   const micWithoutTalker = near ? difference(mic, near) : mic;
-  if ([farEnd, micWithoutTalker].some((signal) => isSilent(secondHalf(highPass(signal))))) {
+  if ([farEnd, micWithoutTalker].some((signal) => isSilent(scoredPart(signal)))) {
     refuse('has no far end or no echo in its second half, which is the part that is scored. Trim the clip.');
   }
   return { clip, mic, farEnd, near, micWithoutTalker, echo };

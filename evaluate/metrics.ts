@@ -2,10 +2,9 @@ import { mean, quantile } from 'd3-array';
 import { dot } from '../baselines/dot.js';
 import { SAMPLE_RATE } from '../signal/constants.js';
 import { energy } from '../signal/levels.js';
+import { erle, ratioDb, secondHalf } from '../signal/ratios.js';
 import { addTo } from '../signal/samples.js';
 
-/** Ratios stop here, so that a muted or a perfect output still has a finite score. */
-const LIMIT_DB = 100;
 /** The paper's frames: 20 ms, overlapping by half. */
 const FRAME = SAMPLE_RATE / 50;
 const HOP = FRAME / 2;
@@ -15,24 +14,8 @@ const CONVERGED_WITHIN_DB = 3;
 /** Convergence is judged on half a second of active frames, so that pauses in the far end do not decide it. */
 const CONVERGENCE_FRAMES = 50;
 
-export const secondHalf = (signal: Float32Array): Float32Array => signal.subarray(signal.length >> 1);
-
-export const difference = (a: Float32Array, b: Float32Array): Float32Array => addTo(a.slice(), b, -1);
-
-export function ratioDb(power: number, reference: number): number {
-  if (power === reference) return 0;
-  return Math.max(-LIMIT_DB, Math.min(LIMIT_DB, 10 * Math.log10(power / reference)));
-}
-
 /** Mean square in dB, where 0 dB is a full-scale square wave. */
 export const levelDb = (signal: Float32Array): number => ratioDb(energy(signal) / signal.length, 1);
-
-/** Echo return loss enhancement: mic over output, in dB. */
-export const erle = (mic: Float32Array, output: Float32Array): number => ratioDb(energy(mic), energy(output));
-
-/** Signal-to-distortion ratio: talker over (output − talker), in dB. */
-export const sdr = (talker: Float32Array, output: Float32Array): number =>
-  ratioDb(energy(talker), energy(difference(output, talker)));
 
 interface Frame {
   /** First sample. */

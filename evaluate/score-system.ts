@@ -1,6 +1,7 @@
 import { cancelRecording, type EchoCanceller } from '../canceller/echo-canceller.js';
 import { SAMPLE_RATE } from '../signal/constants.js';
 import { highPass } from '../signal/filters.js';
+import { difference, erle, sdr as sdrOf, secondHalf } from '../signal/ratios.js';
 import { InputError, orInputError } from '../support/error.js';
 import type { AecmosScore } from './aecmos/aecmos.js';
 import type { SweepPoint } from './evaluation.js';
@@ -84,9 +85,9 @@ function talkerReadings(system: LiveSystem, mixture: Mixture, farEnd: Float32Arr
   const quality = pesqReading(highPass(mixture.talker).subarray(start), output);
   if (system.suppresses) return { sdr: SUPPRESSES, frameSdr: SUPPRESSES, pesq: quality };
   const talker = target(system, mixture.talker).subarray(start);
-  const echo = highPass(metrics.difference(mixture.mic, mixture.talker)).subarray(start);
+  const echo = highPass(difference(mixture.mic, mixture.talker)).subarray(start);
   const frameSdr = metrics.frameSdr(talker, output, echo) ?? 'no talker comes through while there is echo';
-  return { sdr: metrics.sdr(talker, output), frameSdr, pesq: quality };
+  return { sdr: sdrOf(talker, output), frameSdr, pesq: quality };
 }
 
 function scoreEcho(result: SystemReadings, mic: Float32Array, output: Float32Array): void {
@@ -94,7 +95,7 @@ function scoreEcho(result: SystemReadings, mic: Float32Array, output: Float32Arr
   const unconverged = 'ERLE never settles above 3 dB';
   const span = (from: number, to: number): Reading => metrics.frameErle(mic, output, from, to) ?? 'no frame holds echo';
   Object.assign(result.readings, {
-    erle: metrics.erle(metrics.secondHalf(mic), metrics.secondHalf(output)),
+    erle: erle(secondHalf(mic), secondHalf(output)),
     frameErle: span(mic.length >> 1, mic.length),
     convergenceSeconds: point === undefined ? unconverged : (point - metrics.onset(mic)) / SAMPLE_RATE,
     frameErleBeforeConvergence: point === undefined ? unconverged : span(0, point),
@@ -139,16 +140,16 @@ function truthReadings(system: LiveSystem, trial: Trial, recordedOutput: Float32
   const { clip, mic, near, echo, alignedFarEnd } = trial;
   const output = highPass(recordedOutput);
   const ideal = (signal: Float32Array): Float32Array => target(system, signal.subarray(0, output.length));
-  const sdr = (talker: Float32Array): Reading => (system.suppresses ? SUPPRESSES : metrics.sdr(ideal(talker), output));
+  const sdr = (talker: Float32Array): Reading => (system.suppresses ? SUPPRESSES : sdrOf(ideal(talker), output));
   if (clip.scenario === 'nearend-singletalk') return { nearEndSdr: sdr(mic) };
   const readings: ByMeasure<Reading> = near ? { recordedSdr: sdr(near) } : {};
   if (!echo) return readings;
   if (system.suppresses) return { ...readings, mse: SUPPRESSES, emse: SUPPRESSES, misalignment: SUPPRESSES };
-  const settled = (signal: Float32Array): Float32Array => metrics.secondHalf(signal.subarray(0, output.length));
-  const residualEcho = settled(metrics.difference(output, ideal(metrics.difference(mic, echo))));
+  const settled = (signal: Float32Array): Float32Array => secondHalf(signal.subarray(0, output.length));
+  const residualEcho = settled(difference(output, ideal(difference(mic, echo))));
   return {
     ...readings,
-    mse: metrics.levelDb(settled(near ? metrics.difference(output, ideal(near)) : output)),
+    mse: metrics.levelDb(settled(near ? difference(output, ideal(near)) : output)),
     emse: metrics.levelDb(residualEcho),
     misalignment:
       (alignedFarEnd && misalignment(settled(highPass(alignedFarEnd)), settled(highPass(echo)), residualEcho)) ??

@@ -2,10 +2,10 @@ import { range } from 'd3-array';
 import { drawRoom, roomResponse } from '../data/simulation/room.js';
 import { synthesizeSpeech } from '../data/simulation/speech.js';
 import type { Point } from '../evaluate/chart.js';
-import { difference, ratioDb } from '../evaluate/metrics.js';
 import { SAMPLE_RATE } from '../signal/constants.js';
 import { amplitudeOfDb, energy, rms, scaleToRms } from '../signal/levels.js';
 import type { Random } from '../signal/random.js';
+import { difference, ratioDb } from '../signal/ratios.js';
 import { resample } from '../signal/resample.js';
 import { addTo, excerpt } from '../signal/samples.js';
 

@@ -2,7 +2,7 @@ import { mean, range } from 'd3-array';
 import { ConvexCombination } from '../baselines/convex.js';
 import { type EchoModel, runModel } from '../baselines/echo-model.js';
 import type { Point } from '../evaluate/chart.js';
-import { erle } from '../evaluate/metrics.js';
+import { erle } from '../signal/ratios.js';
 import { type Context, decibels, type Outcome, scaled } from './reproduction.js';
 import * as signals from './signals.js';
 import { drawScene, linearFilter, rewind, SECONDS, TAPS, volterraFilter } from './volterra-scene.js';

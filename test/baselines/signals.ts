@@ -1,6 +1,6 @@
-import { erle } from '../../evaluate/metrics.js';
 import { gaussianNoise } from '../../reproduce/signals.js';
 import { Random } from '../../signal/random.js';
+import { erle } from '../../signal/ratios.js';
 
 export const noise = (seed, length, level = 1) => gaussianNoise(new Random(seed), length).map((x) => level * x);
 

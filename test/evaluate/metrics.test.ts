@@ -7,6 +7,7 @@ import { misalignment } from '../../evaluate/misalignment.js';
 import { highPass } from '../../signal/filters.js';
 import { energy } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';
+import * as ratios from '../../signal/ratios.js';
 import { addTo } from '../../signal/samples.js';
 import { convolve } from '../../signal/spectrum.js';
 
@@ -21,8 +22,8 @@ describe('ERLE and SDR', () => {
     fc.assert(
       fc.property(fc.double({ min: -20, max: 60, noNaN: true }), (db) => {
         const quieter = shaped(mic, () => -db);
-        expect(metrics.erle(mic, quieter)).toBeCloseTo(db, 3);
-        expect(metrics.sdr(mic, addTo(mic.slice(), quieter))).toBeCloseTo(db, 2);
+        expect(ratios.erle(mic, quieter)).toBeCloseTo(db, 3);
+        expect(ratios.sdr(mic, addTo(mic.slice(), quieter))).toBeCloseTo(db, 2);
       }),
       { seed: 1, numRuns: 30 },
     );
@@ -30,7 +31,7 @@ describe('ERLE and SDR', () => {
 
   it('give muting a finite ERLE and no SDR', () => {
     const [mic, muted] = [noise(1, 1), new Float32Array(RATE)];
-    expect([metrics.erle(mic, muted), metrics.sdr(mic, muted), metrics.frameSdr(mic, muted, mic)]).toEqual([
+    expect([ratios.erle(mic, muted), ratios.sdr(mic, muted), metrics.frameSdr(mic, muted, mic)]).toEqual([
       100,
       0,
       undefined,
@@ -101,6 +102,6 @@ it('mixtures have the SER and SNR asked for, and no talker before the start', ()
   const mixture = withTalker(mic, addTo(tone(300), tone(30)), RATE, -7);
   expect(level(mixture.talker) - level(mic)).toBeCloseTo(-7, 3);
   expect(mixture.mic.subarray(0, RATE)).toEqual(mic.subarray(0, RATE));
-  const added = metrics.difference(withNoise(mixture, noise(3, 2), 20).mic, mixture.mic);
+  const added = ratios.difference(withNoise(mixture, noise(3, 2), 20).mic, mixture.mic);
   expect(level(mixture.talker) - level(added)).toBeCloseTo(20, 2);
 });

@@ -2,9 +2,11 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { AudioCache, unpack } from '../../data/examples/audio-cache.js';
 import { whiteNoise } from '../../data/simulation/noise.js';
+import { ErleMeter } from '../../signal/erle-meter.js';
 import { highPass } from '../../signal/filters.js';
 import { rms } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';
+import { erleScore } from '../../signal/ratios.js';
 import { Resampler, resample, stretch } from '../../signal/resample.js';
 import { concatenate } from '../../signal/samples.js';
 import { convolve } from '../../signal/spectrum.js';
@@ -57,6 +59,18 @@ describe('resampling', () => {
 
 it.each([25, 50, 100, 200, 1000])('the high-pass has the Butterworth gain at %i Hz', (hz) => {
   expect(gainDb(highPass(tone(hz, 16000, 32000)))).toBeCloseTo(-10 * Math.log10(1 + (100 / hz) ** 8), 1);
+});
+
+it.each([16000, 44100, 8000])('meters a stream at %i Hz as the whole clip is scored, whatever the chunks', (rate) => {
+  const mic = whiteNoise(new Random(1), 5 * rate);
+  const output = whiteNoise(new Random(2), mic.length).map((x, i) => 0.03 + x * Math.exp(-i / rate));
+  const meter = new ErleMeter(rate);
+  for (let at = 0, size = 1; at < mic.length; at += size, size *= 3) {
+    meter.add(mic.subarray(at, at + size), output.subarray(at, at + size));
+  }
+  const whole = erleScore(resample(mic, rate, 16000), resample(output, rate, 16000));
+  expect(whole).toBeGreaterThan(25);
+  expect(meter.erleDb).toBeCloseTo(whole, 1);
 });
 
 it('convolves like the direct sum', () => {
