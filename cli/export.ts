@@ -30,6 +30,9 @@ export function addExportCommand(parser: Argv<GlobalFlags>): void {
           out: { ...textFlag('Folder to write'), demandOption: true },
           force: { type: 'boolean', describe: 'Replace an earlier export in that folder' },
           profile: textFlag('For c: the chip to fit, by name or profile file'),
+          suppress: { type: 'boolean', describe: 'Add the suppressor, which turns down the echo that is left' },
+          denoise: { type: 'boolean', describe: 'Add the suppressor, and let it turn down noise too' },
+          suppressor: textFlag('Add this suppressor: file, run folder or shipped name'),
           mic: { ...textFlag('Verify on this mic recording'), implies: 'far' },
           far: { ...textFlag('Its far end'), implies: 'mic' },
           ...channelFlags,
@@ -40,10 +43,10 @@ export function addExportCommand(parser: Argv<GlobalFlags>): void {
       // An orderly exit removes the staging folder.
       process.once('SIGINT', () => process.exit(130));
       process.once('SIGTERM', () => process.exit(143));
-      const { checkpoint, format, out, force, profile, mic, far } = flags;
+      const { format, out, mic, far } = flags;
       const recording = mic && far ? await readRecording({ ...flags, mic, far }) : undefined;
       printNote(`Writing ${format}, and running it in its runtime…`);
-      const manifest = await exportCheckpoint({ checkpoint, format, out, force, profile, recording });
+      const manifest = await exportCheckpoint({ ...flags, recording });
       printResult(flags, { out, ...manifest }, summary(out, manifest));
     },
   );

@@ -1,7 +1,8 @@
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { architectureSchema } from '../model/network/architecture.js';
+import { suppressorArchitectureSchema } from '../model/suppressor/architecture.js';
+import { readText } from '../support/text.js';
 
 export const MANIFEST_FILE = 'manifest.json';
 export const MANIFEST_HEADER = { format: 'nlaec-export', version: 1 } as const;
@@ -11,10 +12,12 @@ const fileSchema = z.string().regex(/^\w[\w.-]*(\/\w[\w.-]*)*$/);
 
 const tensorSchema = z.strictObject({
   name: z.string(),
-  type: z.enum(['float32', 'int16']),
+  type: z.enum(['float32', 'int16', 'int8']),
   shape: z.array(z.int().min(1)),
   /** For integers: the real value of one step. */
   scale: z.number().positive().optional(),
+  /** For integers: the value that stands for zero, if not 0. */
+  zeroPoint: z.int().optional(),
   meaning: z.string(),
   /** For a state input: the output that feeds it on the next frame. Every state starts as zeros. */
   fedBy: z.string().optional(),
@@ -52,12 +55,21 @@ const modelSchema = z.strictObject({
 });
 export type ModelInfo = z.infer<typeof modelSchema>;
 
+const sourceSchema = z.strictObject({
+  name: z.string(),
+  id: z.string(),
+  kind: z.string(),
+  architecture: z.union([architectureSchema, suppressorArchitectureSchema]),
+});
+
 export const manifestSchema = z.strictObject({
   format: z.literal(MANIFEST_HEADER.format),
   version: z.literal(MANIFEST_HEADER.version),
   target: z.string(),
   sampleRate: z.int(),
-  source: z.strictObject({ name: z.string(), id: z.string(), kind: z.string(), architecture: architectureSchema }),
+  source: sourceSchema,
+  /** The suppressor that the export holds, if any. */
+  suppressor: sourceSchema.extend({ denoise: z.boolean() }).optional(),
   models: z.array(modelSchema).min(1),
   notes: z.array(z.string()),
   /** Whatever else the target records. */
@@ -67,11 +79,14 @@ export const manifestSchema = z.strictObject({
 });
 export type Manifest = z.infer<typeof manifestSchema>;
 
-/** The manifest of the export in `folder`, if it holds one. */
-export async function findManifest(folder: string): Promise<Manifest | undefined> {
+/** All that is needed of an earlier manifest, so that one of any release will do. */
+const listSchema = z.object({ format: z.literal(MANIFEST_HEADER.format), files: z.array(fileSchema) });
+
+/** The files of the export in `folder`, its manifest first. None if it holds no export. */
+export function exportedFiles(folder: string): string[] {
   try {
-    return manifestSchema.parse(JSON.parse(await readFile(join(folder, MANIFEST_FILE), 'utf8')));
+    return [MANIFEST_FILE, ...listSchema.parse(JSON.parse(readText(join(folder, MANIFEST_FILE), 1 << 24))).files];
   } catch {
-    return undefined;
+    return [];
   }
 }

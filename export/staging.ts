@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, renameSync, rmSync, type Stats, statSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { InputError } from '../support/error.js';
-import { findManifest, MANIFEST_FILE } from './manifest.js';
+import { exportedFiles, MANIFEST_FILE } from './manifest.js';
 
 /** The files under a folder, as sorted relative paths with forward slashes. */
 export function listFiles(folder: string): string[] {
@@ -14,17 +14,30 @@ export function listFiles(folder: string): string[] {
 
 const nearestExisting = (path: string): string => (existsSync(path) ? path : nearestExisting(dirname(path)));
 
-/** Replaces the earlier export's files, and no others. The manifest goes first and comes last. */
-async function moveInto(staging: string, out: string): Promise<void> {
-  const files = listFiles(staging).filter((file) => file !== MANIFEST_FILE);
-  const blocked = [...files, MANIFEST_FILE].find((file) => {
-    const existing = nearestExisting(join(out, file));
-    return statSync(existing).isDirectory() === (existing === join(out, file));
-  });
-  if (blocked) throw new InputError(`${out}: something else is in the way of ${blocked}. Choose another --out.`);
-  const earlier = (await findManifest(out))?.files ?? [];
-  for (const file of [MANIFEST_FILE, ...earlier]) rmSync(join(out, file), { force: true });
-  for (const file of [...files, MANIFEST_FILE]) {
+/** The part of `file`'s path that is taken in `out` by something that may not be replaced, if any. */
+function obstacleTo(file: string, out: string, replaceable: string[]): string | undefined {
+  const folder = dirname(file);
+  const entry = (path: string): Stats | undefined => lstatSync(join(out, path), { throwIfNoEntry: false });
+  const above = folder === '.' ? undefined : obstacleTo(`${folder}/`, out, []);
+  if (above) return above;
+  if (file.endsWith('/')) return entry(file.slice(0, -1))?.isDirectory() === false ? file.slice(0, -1) : undefined;
+  const found = entry(file);
+  return found && (found.isDirectory() || !replaceable.includes(file)) ? file : undefined;
+}
+
+/** Replaces the files that an earlier manifest lists, and no others. The manifest goes first and comes last. */
+function moveInto(staging: string, out: string): void {
+  const files = [...listFiles(staging).filter((file) => file !== MANIFEST_FILE), MANIFEST_FILE];
+  const earlier = exportedFiles(out);
+  const clashes = [...new Set(files.flatMap((file) => obstacleTo(file, out, earlier) ?? []))];
+  if (clashes.length > 0) {
+    throw new InputError(
+      `${out} holds ${clashes.join(', ')}, which no earlier export wrote, and which this one would replace. ` +
+        'Nothing was changed. Move that away, or choose another --out.',
+    );
+  }
+  for (const file of earlier) if (!obstacleTo(file, out, earlier)) rmSync(join(out, file), { force: true });
+  for (const file of files) {
     mkdirSync(dirname(join(out, file)), { recursive: true });
     renameSync(join(staging, file), join(out, file));
   }
@@ -50,7 +63,7 @@ export async function stage<T>(out: string, force: boolean, fill: (folder: strin
   process.once('exit', remove);
   try {
     const result = await fill(staging);
-    if (base === target) await moveInto(staging, target);
+    if (base === target) moveInto(staging, out);
     else {
       mkdirSync(dirname(target), { recursive: true });
       renameSync(staging, target);

@@ -1,4 +1,4 @@
-import type { Target } from './target.js';
+import type { SuppressorTarget, Target } from './target.js';
 
 /** One line a format. Each is loaded only when it is asked for. */
 export const TARGETS = {
@@ -10,4 +10,14 @@ export const TARGETS = {
 } satisfies Record<string, () => Promise<Target>>;
 
 export type ExportFormat = keyof typeof TARGETS;
+
+/** For a suppressor's checkpoint, which is exported alone. */
+export const SUPPRESSOR_TARGETS: Partial<Record<ExportFormat, () => Promise<SuppressorTarget>>> = {
+  // tfjs
+  // onnx
+  // tflite
+  // web
+  // c
+};
+
 export const FORMATS = Object.keys(TARGETS) as ExportFormat[];

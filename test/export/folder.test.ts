@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { exportCheckpoint } from '../../export/export-checkpoint.js';
 import { manifestSchema } from '../../export/manifest.js';
@@ -25,6 +25,36 @@ describe('staging', () => {
     await expect(stage(root, true, failing)).rejects.toThrow('half way');
     expect(readdirSync(root)).toEqual(['kept.txt']);
     expect(readFileSync(join(root, 'kept.txt'), 'utf8')).toBe('old');
+  });
+
+  const writing = (files) => async (folder) => {
+    for (const file of files) {
+      mkdirSync(dirname(join(folder, file)), { recursive: true });
+      writeFileSync(join(folder, file), 'new');
+    }
+    writeFileSync(join(folder, 'manifest.json'), JSON.stringify({ format: 'nlaec-export', version: 1, files }));
+  };
+
+  it("never replaces the user's own files, and names them", async () => {
+    const out = scratch();
+    const own = ['README.md', 'manifest.json', 'package.json', 'vectors'];
+    for (const file of own) writeFileSync(join(out, file), '{"files":["README.md"]}');
+    symlinkSync('absent', join(out, 'index.html'));
+    const files = ['README.md', 'index.html', 'nlaec.js', 'package.json', 'vectors/deep/a.f32'];
+    await expect(stage(out, true, writing(files))).rejects.toThrow(
+      'holds README.md, index.html, package.json, vectors, manifest.json, which no earlier export wrote',
+    );
+    expect(readdirSync(out)).toEqual([...own, 'index.html'].sort());
+    for (const file of own) expect(readFileSync(join(out, file), 'utf8')).toBe('{"files":["README.md"]}');
+  });
+
+  it('replaces what an earlier manifest lists, but not a file that was added beside it', async () => {
+    const out = scratch();
+    await stage(out, false, writing(['a.js', 'vectors/b.f32']));
+    writeFileSync(join(out, 'LICENSE'), 'mine');
+    await expect(stage(out, true, writing(['a.js', 'LICENSE']))).rejects.toThrow('holds LICENSE, which');
+    await stage(out, true, writing(['a.js', 'vectors/c.f32']));
+    expect(listFiles(out)).toEqual(['LICENSE', 'a.js', 'manifest.json', 'vectors/c.f32']);
   });
 
   it('refuses a file as the folder', async () => {
@@ -56,6 +86,9 @@ describe('nlaec export', () => {
     expect(listFiles(out)).toEqual([...manifest.files, 'manifest.json'].sort());
     expect(readFileSync(join(out, manifest.models[0].vectors.mic))).toEqual(readFileSync(mic).subarray(-4 * 16384));
 
+    expect(readFileSync(join(out, 'LICENSE'), 'utf8')).toContain('MIT');
+    expect(readFileSync(join(out, 'CREDITS.md'), 'utf8')).toMatch(/LibriSpeech.*CC BY 4.0/s);
+
     writeFileSync(join(out, 'vectors/mine.txt'), 'mine');
     const again = ['export', checkpoint, '--format', 'tflite', '--out', out];
     expect(nlaec(again)).toMatchObject({ status: 2, stderr: expect.stringContaining('--force') });
@@ -66,7 +99,8 @@ describe('nlaec export', () => {
 
   it("says unverified without the runtime, and finds one in the user's project", async () => {
     const [installed, project] = [scratch(), scratch()];
-    for (const path of ['dist', 'package.json']) cpSync(packagePath(path), join(installed, path), { recursive: true });
+    for (const path of ['dist', 'package.json', 'LICENSE', 'checkpoints'])
+      cpSync(packagePath(path), join(installed, path), { recursive: true });
     for (const path of ['model', '.native']) symlinkSync(packagePath(path), join(installed, path));
     const link = (root, names) => {
       mkdirSync(join(root, 'node_modules'));
