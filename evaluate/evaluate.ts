@@ -4,14 +4,14 @@ import { type Checkpoint, loadCheckpoint } from '../model/checkpoint/checkpoint.
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
-import { describeAddedSounds } from './added-sounds.js';
 import { clipsCsv } from './csv.js';
 import type { ClipProblem, ClipResult, Evaluation } from './evaluation.js';
-import { hasEchoScores, hasTruth } from './material.js';
 import { checkOutputFiles } from './output-files.js';
-import { scoreClips } from './pool.js';
+import { describeAddedSounds } from './scoring/added-sounds.js';
+import { hasEchoScores, hasTruth } from './scoring/material.js';
+import { scoreClips } from './scoring/pool.js';
+import { Tally } from './scoring/tally.js';
 import { listSystems } from './systems.js';
-import { Tally } from './tally.js';
 import { judge } from './verdict.js';
 
 export interface EvaluateOptions extends ChannelOptions {

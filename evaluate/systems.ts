@@ -7,7 +7,7 @@ import { createStreamNetwork } from '../canceller/network/create.js';
 import type { Checkpoint } from '../model/checkpoint/checkpoint.js';
 import type { Network } from '../model/network/network.js';
 import { InputError } from '../support/error.js';
-import { indexOutputs, type OutputIndex } from './output-folder.js';
+import { indexOutputs, type OutputIndex } from './scoring/output-folder.js';
 
 export type SystemKind = 'unprocessed' | 'linear' | 'checkpoint' | 'baseline' | 'folder';
 

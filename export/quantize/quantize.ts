@@ -1,5 +1,5 @@
-import { describeAddedSounds } from '../../evaluate/added-sounds.js';
-import { hasEchoScores } from '../../evaluate/material.js';
+import { describeAddedSounds } from '../../evaluate/scoring/added-sounds.js';
+import { hasEchoScores } from '../../evaluate/scoring/material.js';
 import { InputError } from '../../support/error.js';
 import { threadCount } from '../../support/threads.js';
 import { trainWith } from '../../train/train.js';

@@ -1,6 +1,6 @@
 import { mean } from 'd3-array';
 import type { Clip } from '../../data/clip.js';
-import { scoreClips } from '../../evaluate/pool.js';
+import { scoreClips } from '../../evaluate/scoring/pool.js';
 import type { System } from '../../evaluate/systems.js';
 import { threadCount } from '../../support/threads.js';
 import type { QuantizeOptions } from './options.js';

@@ -8,7 +8,7 @@ import { synthesizeSpeech } from '../../data/simulation/speech.js';
 import { evaluate } from '../../evaluate/evaluate.js';
 import type { Evaluation } from '../../evaluate/evaluation.js';
 import { MEASURE_NAMES } from '../../evaluate/measures.js';
-import { scoreSystem } from '../../evaluate/score-system.js';
+import { scoreSystem } from '../../evaluate/scoring/score-system.js';
 import { highPass } from '../../signal/filters.js';
 import { energy, scale } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { whiteNoise } from '../../data/simulation/noise.js';
-import { withNoise, withTalker } from '../../evaluate/material.js';
-import * as metrics from '../../evaluate/metrics.js';
-import { misalignment } from '../../evaluate/misalignment.js';
+import { withNoise, withTalker } from '../../evaluate/scoring/material.js';
+import * as metrics from '../../evaluate/scoring/metrics.js';
+import { misalignment } from '../../evaluate/scoring/misalignment.js';
 import { highPass } from '../../signal/filters.js';
 import { energy } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';

@@ -1,5 +1,5 @@
-import { ratioDb } from '../signal/ratios.js';
-import { hann, PairSpectrum } from '../signal/spectrum.js';
+import { ratioDb } from '../../signal/ratios.js';
+import { hann, PairSpectrum } from '../../signal/spectrum.js';
 
 /** Half a second: long beside an echo path. */
 const FRAME = 8192;

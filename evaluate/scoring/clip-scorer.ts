@@ -1,15 +1,15 @@
-import { type Clip, clipFingerprint } from '../data/clip.js';
-import { findAlignment } from '../data/examples/alignment.js';
-import type { NearEndSources } from '../data/examples/near-end.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { stretch } from '../signal/resample.js';
-import { looped } from '../signal/samples.js';
-import { InputError, orInputError } from '../support/error.js';
+import { type Clip, clipFingerprint } from '../../data/clip.js';
+import { findAlignment } from '../../data/examples/alignment.js';
+import type { NearEndSources } from '../../data/examples/near-end.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { stretch } from '../../signal/resample.js';
+import { looped } from '../../signal/samples.js';
+import { InputError, orInputError } from '../../support/error.js';
+import { type Aecmos, openAecmos } from '../aecmos/aecmos.js';
+import { createCanceller, type System } from '../systems.js';
 import { openAddedSounds, randomFor, type SoundFolders } from './added-sounds.js';
-import { type Aecmos, openAecmos } from './aecmos/aecmos.js';
 import { loadMaterial } from './material.js';
 import { type LiveSystem, type SystemReadings, scoreSystem, type Trial } from './score-system.js';
-import { createCanceller, type System } from './systems.js';
 
 export interface ScorerSettings {
   systems: System[];

@@ -1,10 +1,10 @@
-import { type Clip, hasTarget, loadClip } from '../data/clip.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { highPass } from '../signal/filters.js';
-import { amplitudeOfDb, energy, rms, SILENT_RMS, scale } from '../signal/levels.js';
-import { difference, scoredPart } from '../signal/ratios.js';
-import { addTo } from '../signal/samples.js';
-import { InputError } from '../support/error.js';
+import { type Clip, hasTarget, loadClip } from '../../data/clip.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { highPass } from '../../signal/filters.js';
+import { amplitudeOfDb, energy, rms, SILENT_RMS, scale } from '../../signal/levels.js';
+import { difference, scoredPart } from '../../signal/ratios.js';
+import { addTo } from '../../signal/samples.js';
+import { InputError } from '../../support/error.js';
 
 /** A clip's signals, as the measures need them. */
 export interface Material {

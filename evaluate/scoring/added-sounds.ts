@@ -1,8 +1,8 @@
-import type { Clip } from '../data/clip.js';
-import { AudioCache } from '../data/examples/audio-cache.js';
-import { NearEndSources } from '../data/examples/near-end.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { Random } from '../signal/random.js';
+import type { Clip } from '../../data/clip.js';
+import { AudioCache } from '../../data/examples/audio-cache.js';
+import { NearEndSources } from '../../data/examples/near-end.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { Random } from '../../signal/random.js';
 
 export interface SoundFolders {
   speech?: string;

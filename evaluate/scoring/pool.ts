@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url';
 import { Tinypool } from 'tinypool';
-import { packagePath } from '../support/package-path.js';
+import { packagePath } from '../../support/package-path.js';
 import { type ClipOutcome, ClipScorer, type ClipTask, type ScorerSettings } from './clip-scorer.js';
 
 /** Clips queued for each thread: enough that one long clip does not idle the others. */
@@ -21,7 +21,7 @@ export async function* scoreClips(
     }
     return;
   }
-  const filename = pathToFileURL(packagePath('dist', 'evaluate', 'worker.js')).href;
+  const filename = pathToFileURL(packagePath('dist', 'evaluate', 'scoring', 'worker.js')).href;
   const pool = new Tinypool({ filename, minThreads: threads, maxThreads: threads, workerData: settings });
   const queue: Promise<[ClipTask, ClipOutcome]>[] = [];
   try {

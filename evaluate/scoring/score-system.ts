@@ -1,17 +1,17 @@
-import { cancelRecording, type EchoCanceller } from '../canceller/echo-canceller.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { highPass } from '../signal/filters.js';
-import { difference, erle, sdr as sdrOf, secondHalf } from '../signal/ratios.js';
-import { InputError, orInputError } from '../support/error.js';
-import type { AecmosScore } from './aecmos/aecmos.js';
-import type { SweepPoint } from './evaluation.js';
+import { cancelRecording, type EchoCanceller } from '../../canceller/echo-canceller.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { highPass } from '../../signal/filters.js';
+import { difference, erle, sdr as sdrOf, secondHalf } from '../../signal/ratios.js';
+import { InputError, orInputError } from '../../support/error.js';
+import type { AecmosScore } from '../aecmos/aecmos.js';
+import type { SweepPoint } from '../evaluation.js';
+import type { ByMeasure, Reading } from '../measures.js';
+import { pesq } from '../pesq/pesq.js';
+import type { System } from '../systems.js';
 import { type Material, type Mixture, withNoise, withTalker } from './material.js';
-import type { ByMeasure, Reading } from './measures.js';
 import * as metrics from './metrics.js';
 import { misalignment } from './misalignment.js';
 import { readOutput } from './output-folder.js';
-import { pesq } from './pesq/pesq.js';
-import type { System } from './systems.js';
 
 export const CURVE_STEP_SECONDS = 0.5;
 const CURVE_SECONDS = 30;

@@ -1,9 +1,9 @@
 import { mean, quantile } from 'd3-array';
-import { dot } from '../baselines/dot.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { energy } from '../signal/levels.js';
-import { erle, ratioDb, secondHalf } from '../signal/ratios.js';
-import { addTo } from '../signal/samples.js';
+import { dot } from '../../baselines/dot.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { energy } from '../../signal/levels.js';
+import { erle, ratioDb, secondHalf } from '../../signal/ratios.js';
+import { addTo } from '../../signal/samples.js';
 
 /** The paper's frames: 20 ms, overlapping by half. */
 const FRAME = SAMPLE_RATE / 50;

@@ -1,9 +1,9 @@
 import { mean, rollup } from 'd3-array';
-import type { ClipProblem, ClipResult, SweepPoint, SystemResult } from './evaluation.js';
-import { type ByMeasure, MEASURE_NAMES, MEASURES, type Measure } from './measures.js';
+import type { ClipProblem, ClipResult, SweepPoint, SystemResult } from '../evaluation.js';
+import { type ByMeasure, MEASURE_NAMES, MEASURES, type Measure } from '../measures.js';
+import { type Summary, summarize } from '../statistics.js';
+import type { System } from '../systems.js';
 import { CURVE_STEP_SECONDS, type SystemReadings } from './score-system.js';
-import { type Summary, summarize } from './statistics.js';
-import type { System } from './systems.js';
 
 /** The curve goes on only while this share of the clips does, so that its end is not one long clip's. */
 const CURVE_QUORUM = 1 / 3;

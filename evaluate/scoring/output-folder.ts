@@ -1,10 +1,10 @@
 import { basename, join } from 'node:path';
-import { AUDIO_EXTENSION, walk } from '../data/audio/walk.js';
-import { readAudio } from '../data/audio.js';
-import type { Clip } from '../data/clip.js';
-import { parseFileName } from '../data/layouts/paired.js';
-import { SAMPLE_RATE } from '../signal/constants.js';
-import { InputError } from '../support/error.js';
+import { AUDIO_EXTENSION, walk } from '../../data/audio/walk.js';
+import { readAudio } from '../../data/audio.js';
+import type { Clip } from '../../data/clip.js';
+import { parseFileName } from '../../data/layouts/paired.js';
+import { SAMPLE_RATE } from '../../signal/constants.js';
+import { InputError } from '../../support/error.js';
 
 /** Another system's `X_enh.wav` files by X, each with its subfolders. */
 export type OutputIndex = Map<string, { prefix: string; path: string }[]>;
