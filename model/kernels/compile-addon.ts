@@ -1,10 +1,10 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '../../support/package-path.js';
 
@@ -16,7 +16,7 @@ const INSTRUCTION_SETS: Record<string, Record<string, string[]>> = {
 
 export interface AddonRecipe {
   name: string;
-  /** Every file in this folder counts as a source of the addon. */
+  /** Where the sources are. */
   folder: string;
   compiler: string;
   /** The arguments that compile each object file, starting with its source's name. */
@@ -35,18 +35,51 @@ async function compile({ folder, compiler, objects }: AddonRecipe, scratch: stri
   await rename(join(scratch, 'addon.node'), target);
 }
 
+/** The objects' sources and all that they include from the package. */
+function sourcesOf({ folder, objects }: AddonRecipe): string[] {
+  const paths = new Set(objects.map(([source]) => join(folder, source)));
+  const texts: string[] = [];
+  for (const path of paths) {
+    texts.push(readFileSync(path, 'utf8'));
+    for (const [, included] of texts[texts.length - 1].matchAll(/^#include "(.+)"/gm)) {
+      paths.add(join(dirname(path), included));
+    }
+  }
+  return texts;
+}
+
+/** Machines that share a home folder may differ in this, and a build for one C library may not load with another. */
+function cLibrary(): string {
+  if (process.platform !== 'linux') return '';
+  const report = process.report as NodeJS.ProcessReport & { excludeNetwork?: boolean };
+  const { excludeNetwork } = report;
+  // Otherwise the report looks up the name of every open socket's peer.
+  report.excludeNetwork = true;
+  const { header } = report.getReport() as { header: { glibcVersionRuntime?: string } };
+  report.excludeNetwork = excludeNetwork ?? false;
+  return header.glibcVersionRuntime ?? 'musl';
+}
+
+export function addonFileName(recipe: AddonRecipe): string {
+  const key = JSON.stringify([recipe.objects, process.platform, process.arch, cLibrary(), sourcesOf(recipe)]);
+  return `${recipe.name}-${createHash('sha256').update(key).digest('hex').slice(0, 16)}.node`;
+}
+
 /**
  * Loads an addon, compiling it on first use rather than at install, since package managers may not run install
  * scripts. It is kept in the package, or in the user's cache where the package is read-only. Throws with the reason.
  */
 export async function loadAddon<Addon>(recipe: AddonRecipe): Promise<Addon> {
-  const hash = createHash('sha256').update(JSON.stringify([recipe.objects, process.platform, process.arch]));
-  for (const file of readdirSync(recipe.folder).sort()) hash.update(readFileSync(join(recipe.folder, file)));
-  const name = `${recipe.name}-${hash.digest('hex').slice(0, 16)}.node`;
+  const name = addonFileName(recipe);
   const homes = [packagePath('.native'), join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'nlaec')];
   const load = (home: string): Addon => createRequire(import.meta.url)(join(home, name)) as Addon;
-  const built = homes.find((home) => existsSync(join(home, name)));
-  if (built) return load(built);
+  for (const home of homes.filter((home) => existsSync(join(home, name)))) {
+    try {
+      return load(home);
+    } catch {
+      // A file that does not load is built again, like one that is missing.
+    }
+  }
   for (const home of homes) {
     const scratch = await mkdir(home, { recursive: true })
       .then(() => mkdtemp(join(home, 'build-')))
@@ -66,16 +99,16 @@ export async function loadAddon<Addon>(recipe: AddonRecipe): Promise<Addon> {
   throw new Error(`neither ${homes.join(' nor ')} can be written`);
 }
 
-export function kernelsRecipe(): AddonRecipe {
+/** An `addon.c`, and `source` once for each instruction set. */
+export function vectorRecipe(name: string, folder: string, source: string): AddonRecipe {
   const tables = process.platform === 'win32' ? undefined : INSTRUCTION_SETS[process.arch];
   if (!tables) throw new Error(`there are no native kernels for ${process.platform} on ${process.arch}`);
   return {
-    name: 'kernels',
-    folder: packagePath('model/kernels/native'),
+    name,
+    folder: packagePath(folder),
     compiler: process.env.CC || 'cc',
-    objects: [
-      ['addon.c'],
-      ...Object.entries(tables).map(([table, flags]) => ['kernels.c', `-DKERNELS=${table}`, ...flags]),
-    ],
+    objects: [['addon.c'], ...Object.entries(tables).map(([table, flags]) => [source, `-DKERNELS=${table}`, ...flags])],
   };
 }
+
+export const kernelsRecipe = (): AddonRecipe => vectorRecipe('kernels', 'model/kernels/native', 'kernels.c');

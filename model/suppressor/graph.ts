@@ -42,7 +42,9 @@ function denseLayers(weights: tf.Tensor1D, slices: Slice[]): Dense {
 /** The cells after each frame. Only what depends on the frame before is computed frame by frame. */
 function gru(dense: Dense, layout: GruLayout, x: tf.Tensor, first: tf.Tensor, frames: number): tf.Tensor[] {
   let hidden = first;
-  return tf.split(dense(x, layout.inputKernel, layout.inputBias), frames).map((input) => {
+  const inputs = dense(x, layout.inputKernel, layout.inputBias);
+  // tfjs cannot differentiate a split into one part.
+  return (frames > 1 ? tf.split(inputs, frames) : [inputs]).map((input) => {
     const [inputZ, inputR, inputN] = tf.split(input, 3, 1);
     const [hiddenZ, hiddenR, hiddenN] = tf.split(dense(hidden, layout.recurrentKernel, layout.recurrentBias), 3, 1);
     const update = tf.sigmoid(tf.add(inputZ, hiddenZ));
