@@ -2,11 +2,14 @@
 export interface Cluster {
   rank: number;
   size: number;
+  /** The same among the ranks on this machine. */
+  localRank: number;
+  localSize: number;
   /** Replaces the values by their sums over all ranks. Every rank must call it, in the same order. */
   sum(values: Float32Array): void;
 }
 
-export const SINGLE_PROCESS: Cluster = { rank: 0, size: 1, sum: () => undefined };
+export const SINGLE_PROCESS: Cluster = { rank: 0, size: 1, localRank: 0, localSize: 1, sum: () => undefined };
 
 /** This rank's part of `count` items. */
 export function shareOf({ rank, size }: Cluster, count: number): number[] {

@@ -2,7 +2,6 @@ import { z } from 'zod';
 import { architectureSchema } from '../model/network/architecture.js';
 import { HOP, SAMPLE_RATE } from '../signal/constants.js';
 import { InputError } from '../support/error.js';
-import { describeSettingsError, readSettingsFile } from '../support/settings-file.js';
 
 const MODEL_NAMES = ['gru-plu', 'hammerstein', 'wiener-hammerstein'] as const;
 
@@ -11,19 +10,34 @@ const decibelRange = z
   .tuple([z.number().min(-60).max(100), z.number().min(-60).max(100)])
   .refine(([low, high]) => low <= high, 'must be [low, high]');
 
-/** docs/training.md explains each key. */
+/** The settings that a network's run and a suppressor's both have. */
+export const loopShape = {
+  optimizer: z.enum(['adam-eigenbasis', 'adam']),
+  learningRate: z.number().positive().max(1e6),
+  clipNorm: z.number().positive(),
+  averaging: z.number().min(0).max(1),
+  /** Of the whole job, which may have hundreds of ranks. */
+  batchSize: z
+    .int()
+    .min(1)
+    .max(2 ** 22)
+    .optional(),
+  epochs: z.number().positive().max(1e6).optional(),
+  seed: z
+    .int()
+    .min(0)
+    .max(2 ** 32 - 1),
+};
+
+/** docs/train.md explains each key. */
 export const configSchema = z.strictObject({
   model: z.enum(MODEL_NAMES),
   ...architectureSchema.shape,
+  ...loopShape,
   dropout: z.number().min(0).max(0.9),
   loss: z.enum(['normalized', 'l2']),
   distortionPenalty: z.number().min(0).max(100),
-  optimizer: z.enum(['adam-eigenbasis', 'adam']),
-  learningRate: z.number().positive().max(1e6),
   schedule: z.enum(['decay', 'constant']),
-  clipNorm: z.number().positive(),
-  averaging: z.number().min(0).max(1),
-  batchSize: z.int().min(1).max(4096).optional(),
   windowMs: z.int().min(HOP_MS).max(1024).multipleOf(HOP_MS),
   segmentSeconds: z.number().min(1).max(60),
   warmupSeconds: z.number().min(0).max(60),
@@ -34,11 +48,6 @@ export const configSchema = z.strictObject({
   serDb: decibelRange,
   snrDb: decibelRange,
   validationShare: z.number().min(0.01).max(0.5),
-  epochs: z.number().positive().max(1e6).optional(),
-  seed: z
-    .int()
-    .min(0)
-    .max(2 ** 32 - 1),
 });
 export type TrainConfig = z.infer<typeof configSchema>;
 
@@ -93,7 +102,7 @@ const PAPER: TrainConfig = {
 export const PRESETS: Record<string, TrainConfig> = {
   default: DEFAULT,
   small: { ...DEFAULT, cells: 8 },
-  tiny: { ...DEFAULT, cells: 8, grusPerNlm: 1 },
+  tiny: { ...DEFAULT, cells: 8, grusPerNlm: 1, feedback: false },
   paper: PAPER,
   malek: { ...DEFAULT, model: 'hammerstein', cells: 8, learningRate: 0.01 },
   halimeh: { ...DEFAULT, model: 'wiener-hammerstein', cells: 8, learningRate: 0.01 },
@@ -103,13 +112,3 @@ export function presetConfig(name: string): TrainConfig {
   if (Object.hasOwn(PRESETS, name)) return PRESETS[name];
   throw new InputError(`There is no preset "${name}". Choose one of ${Object.keys(PRESETS).join(', ')}.`);
 }
-
-/** Checks some settings; `source` names where they came from. */
-export function checkSettings(settings: unknown, source: string): Partial<TrainConfig> {
-  const parsed = configSchema.partial().safeParse(settings);
-  if (parsed.success) return Object.fromEntries(Object.entries(parsed.data).filter(([, value]) => value !== undefined));
-  const problems = describeSettingsError(parsed.error, Object.keys(configSchema.shape));
-  throw new InputError(`${source}: ${problems} docs/training.md lists the keys and their limits.`);
-}
-
-export const readConfigFile = (path: string): Partial<TrainConfig> => checkSettings(readSettingsFile(path), path);

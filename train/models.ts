@@ -5,7 +5,7 @@ import { denseModel } from './dense-model.js';
 import type { WeightBlock } from './eigenbasis.js';
 import type { TrainableModel } from './trainable-model.js';
 
-function sideBySide(rows: number, ...slices: Slice[]): WeightBlock {
+export function sideBySide(rows: number, ...slices: Slice[]): WeightBlock {
   const row = (index: number): number[] =>
     slices.flatMap(({ offset, size }) =>
       Array.from({ length: size / rows }, (_, k) => offset + (index * size) / rows + k),

@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { mkdir, realpath } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import {
+  type AnyCheckpoint,
   BEST_FILE,
-  type Checkpoint,
   checkpointFile,
-  loadCheckpoint,
+  loadAnyCheckpoint,
   saveCheckpoint,
 } from '../model/checkpoint/checkpoint.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
@@ -23,9 +23,9 @@ export interface FolderOptions {
 }
 
 /** The checkpoint that `--resume` goes on from, if the run got as far as writing one. */
-export async function loadLast(folder: string): Promise<Checkpoint | undefined> {
+export async function loadLast(folder: string): Promise<AnyCheckpoint | undefined> {
   const path = join(folder, LAST_FILE);
-  const last = existsSync(path) ? await loadCheckpoint(path) : undefined;
+  const last = existsSync(path) ? await loadAnyCheckpoint(path) : undefined;
   if (last ? !last.resume : existsSync(join(folder, BEST_FILE))) {
     throw new InputError(`${folder} holds no optimizer state to resume. Fine-tune it with --from and a new --out.`);
   }
@@ -69,14 +69,14 @@ export class RunFolder {
   /** The validation gain of the best checkpoint, if there is one: the last entry of its history. */
   async bestGainDb(): Promise<number | undefined> {
     if (!existsSync(join(this.path, BEST_FILE))) return undefined;
-    return (await loadCheckpoint(this.path)).training.history.at(-1)?.validationGainDb ?? Number.NEGATIVE_INFINITY;
+    return (await loadAnyCheckpoint(this.path)).training.history.at(-1)?.validationGainDb ?? Number.NEGATIVE_INFINITY;
   }
 
-  saveBest({ network, training }: Checkpoint): Promise<void> {
+  saveBest({ network, training }: AnyCheckpoint): Promise<void> {
     return saveCheckpoint(join(this.path, BEST_FILE), { network, training });
   }
 
-  async saveLast(checkpoint: Checkpoint): Promise<void> {
+  async saveLast(checkpoint: AnyCheckpoint): Promise<void> {
     this.lock.renew();
     await saveCheckpoint(join(this.path, LAST_FILE), checkpoint);
     const lines = checkpoint.training.history.map((entry) => `${JSON.stringify(entry)}\n`);

@@ -1,14 +1,18 @@
-import type { ScheduleResult, TrainProgress } from './progress.js';
+import type { ScheduleResult, TrainProgress } from './result.js';
 import type { Run } from './run.js';
 
 /** A validation takes about this share of the time that training on as much audio does. */
 const VALIDATION_COST = 0.5;
+/** A run that is a moment late should not lose its last validation for that. */
+const LEAST_VALIDATION_MS = 3000;
 
 export interface Schedule {
   /** The round at which the epochs are done. */
   rounds: number;
   /** On `performance.now()`'s clock. */
   deadline: number;
+  /** When a validation is given up. */
+  lastMoment: number;
   /** The validation set's size against a batch's. */
   validationShare: number;
   /** Whether the first weights compete for best. */
@@ -25,7 +29,11 @@ const isValidationRound = (round: number): boolean =>
 export async function runSchedule(run: Run, schedule: Schedule): Promise<ScheduleResult> {
   const { rounds, deadline, signal, onProgress } = schedule;
   const first = { round: run.round, audioSeconds: run.audioSeconds, time: performance.now() };
-  if (schedule.baseline && run.history.length === 0) await run.validate();
+  const validate = (): Promise<void> => {
+    const end = Math.max(schedule.lastMoment, performance.now() + LEAST_VALIDATION_MS);
+    return run.validate(() => performance.now() > end);
+  };
+  if (schedule.baseline && run.history.length === 0) await validate();
   let trainMs = 0;
   let stopped = false;
   while (!stopped && run.round < rounds) {
@@ -44,10 +52,10 @@ export async function runSchedule(run: Run, schedule: Schedule): Promise<Schedul
       const reserve = fractionDone === 1 ? deadline - end + firstStep - began : 0;
       return now + reserve >= end || signal?.aborted === true;
     });
-    await run.save();
+    await run.saveIfDue();
     trainMs += performance.now() - began;
     if (stopped || run.round === rounds || isValidationRound(run.round)) {
-      await run.validate();
+      await validate();
       await run.save();
     }
   }

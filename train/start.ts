@@ -1,9 +1,13 @@
-import { type Checkpoint, loadCheckpoint } from '../model/checkpoint/checkpoint.js';
+import { type AnyCheckpoint, loadAnyCheckpoint } from '../model/checkpoint/checkpoint.js';
+import { initialSuppressorWeights } from '../model/suppressor/weights.js';
 import { Random } from '../signal/random.js';
 import { InputError } from '../support/error.js';
-import { checkSettings, presetConfig, readConfigFile, type TrainConfig } from './config.js';
+import { readSettingsFile } from '../support/settings-file.js';
+import type { TrainConfig } from './config.js';
 import { trainableModel } from './models.js';
+import { checkSettings, defaultsFor, kindOf, namedPreset, type RunConfig, type Settings } from './presets.js';
 import { loadLast } from './run-folder.js';
+import type { SuppressorSettings } from './suppressor/config.js';
 
 export interface StartOptions {
   /** The run's folder. */
@@ -11,7 +15,7 @@ export interface StartOptions {
   /** `default` unless given. */
   preset?: string;
   /** Settings over the preset's, or a JSON or YAML file of them. */
-  config?: Partial<TrainConfig> | string;
+  config?: Partial<TrainConfig> | SuppressorSettings | string;
   epochs?: number;
   seed?: number;
   /** A checkpoint to fine-tune. It fixes the architecture. */
@@ -21,54 +25,74 @@ export interface StartOptions {
 }
 
 export interface Start {
-  config: TrainConfig;
+  config: RunConfig;
   weights: Float32Array;
   /** Fingerprints of the clips that the weights have seen. */
   clips: string[];
   /** The checkpoint that a resumed run goes on from. */
-  last?: Checkpoint;
+  last?: AnyCheckpoint;
 }
 
-function refuseChanges(asked: Partial<TrainConfig>, fixed: Partial<TrainConfig>, source: string, remedy: string): void {
-  for (const key of Object.keys(asked) as (keyof TrainConfig)[]) {
+/** What the first release did, whose checkpoints and runs lack these keys. */
+const FIRST_RELEASE = { feedback: true };
+
+function refuseChanges(asked: Settings, fixed: Settings, source: string, remedy: string): void {
+  for (const key of Object.keys(asked)) {
     const [wanted, kept] = [asked[key], fixed[key]].map((value) => JSON.stringify(value));
     if (kept !== undefined && wanted !== kept)
       throw new InputError(`${source} has "${key}" ${kept}, not ${wanted}. ${remedy}`);
   }
 }
 
+function resumed(out: string, last: AnyCheckpoint, base: RunConfig, asked: Settings): RunConfig {
+  const { epochs, ...saved } = checkSettings(last.training.recipe, out, base);
+  const remedy = 'A resumed run keeps its settings: use --from and a new --out.';
+  // An annealed rate depends on where the run ends.
+  const kept = { ...FIRST_RELEASE, ...saved, ...(saved.schedule === 'anneal' ? { epochs } : {}) };
+  refuseChanges(asked, kept, `The run in ${out}`, remedy);
+  return { ...defaultsFor(base.model), ...saved, epochs: asked.epochs ?? epochs } as RunConfig;
+}
+
+function fineTuned(from: string, { network, training }: AnyCheckpoint, base: RunConfig, asked: Settings): Start {
+  if (network.kind !== 'gru-plu' && network.kind !== 'suppressor') {
+    throw new InputError(
+      `${from} is a "${network.kind}" network. Give --from a float GRU-PLU checkpoint or suppressor.`,
+    );
+  }
+  const fixed = { model: network.kind, ...(network.kind === 'gru-plu' ? FIRST_RELEASE : {}), ...network.architecture };
+  refuseChanges(asked, fixed, from, 'Fine-tuning keeps the architecture: leave that key out.');
+  return { config: { ...base, ...asked, ...fixed } as RunConfig, weights: network.weights, clips: training.clips };
+}
+
+function fresh(config: RunConfig): Start {
+  const random = new Random(config.seed, 'weights');
+  const next = (): number => random.next();
+  const weights =
+    config.model === 'suppressor'
+      ? initialSuppressorWeights(config, next)
+      : trainableModel(config).initialWeights(next);
+  return { config, weights, clips: [] };
+}
+
 /** Settles the settings and the first weights: from the run being resumed, else from `from`, else fresh. */
 export async function resolveStart(options: StartOptions): Promise<Start> {
   const { out, preset, config, epochs, seed, from } = options;
-  const asked = {
-    ...(typeof config === 'string' ? readConfigFile(config) : checkSettings(config ?? {}, 'config')),
-    ...checkSettings({ epochs, seed }, 'options'),
-  };
-  const base = presetConfig(preset ?? 'default');
-
+  const given = typeof config === 'string' ? readSettingsFile(config) : (config ?? {});
   const last = options.resume ? await loadLast(out) : undefined;
-  if (last?.resume) {
-    const { epochs: savedEpochs, ...saved } = checkSettings(last.training.recipe, out);
-    refuseChanges(
-      asked,
-      { feedback: true, ...saved },
-      `The run in ${out}`,
-      'A resumed run keeps its settings: use --from and a new --out.',
+  const source = last ?? (from === undefined ? undefined : await loadAnyCheckpoint(from));
+  const model = source?.network.kind ?? (given as Settings).model;
+  const base = preset === undefined ? defaultsFor(model) : namedPreset(preset);
+  if (source && kindOf(model) !== kindOf(base.model)) {
+    throw new InputError(
+      `${last ? out : from} holds a ${kindOf(model)}, and --preset ${preset} trains a ${kindOf(base.model)}. Leave one of them out.`,
     );
-    const resumed = { ...presetConfig('default'), ...saved, epochs: asked.epochs ?? savedEpochs };
-    return { config: resumed, weights: last.resume.weights, clips: last.training.clips, last };
   }
-
-  if (from === undefined) {
-    const fresh = { ...base, ...asked };
-    const random = new Random(fresh.seed, 'weights');
-    return { config: fresh, weights: trainableModel(fresh).initialWeights(() => random.next()), clips: [] };
+  const asked = {
+    ...checkSettings(given, typeof config === 'string' ? config : 'config', base),
+    ...checkSettings({ epochs, seed }, 'options', base),
+  };
+  if (last?.resume) {
+    return { config: resumed(out, last, base, asked), weights: last.resume.weights, clips: last.training.clips, last };
   }
-  const { network, training } = await loadCheckpoint(from);
-  if (network.kind !== 'gru-plu') {
-    throw new InputError(`${from} is a "${network.kind}" network. Give --from a float GRU-PLU checkpoint.`);
-  }
-  const fixed = { model: network.kind, feedback: true, ...network.architecture };
-  refuseChanges(asked, fixed, from, 'Fine-tuning keeps the architecture: leave that key out.');
-  return { config: { ...base, ...asked, ...fixed }, weights: network.weights, clips: training.clips };
+  return source ? fineTuned(from as string, source, base, asked) : fresh({ ...base, ...asked } as RunConfig);
 }

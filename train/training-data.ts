@@ -4,6 +4,7 @@ import { type Example, type ExampleOptions, Examples } from '../data/examples/ex
 import { type ClipSplit, splitClips } from '../data/examples/split.js';
 import { InputError } from '../support/error.js';
 import type { TrainConfig } from './config.js';
+import type { DataSummary } from './result.js';
 
 /** How far the far end runs ahead of the echo: three whole hops, where the filter bank is most exact. */
 const LEAD_SAMPLES = 192;
@@ -19,16 +20,6 @@ export interface DataOptions extends ChannelOptions {
   noise?: string[];
   /** Leaves out files that are missing or unreadable, which otherwise stop the run before it starts. */
   skipBad?: boolean;
-}
-
-export interface DataSummary {
-  trainClips: number;
-  trainHours: number;
-  validationClips: number;
-  /** What keeps the validation clips apart: `label`, `group` (device or speaker), `clip` or `time`. */
-  heldOutBy: ClipSplit['heldOutBy'];
-  /** How many clips were not used, by reason. */
-  leftOut: Record<string, number>;
 }
 
 /** A run's training and validation examples. */

@@ -39,6 +39,8 @@ export const checkpointSchema = z.strictObject({
       firstMoment: packedArray<Float32Array>(Float32Array),
       secondMoment: packedArray<Float32Array>(Float32Array),
       eigenbasis: packedArray<Float32Array>(Float32Array),
+      /** A suppressor's cells in each sequence of the batch, most of which are in the middle of a scene. */
+      carried: packedArray<Float32Array>(Float32Array).optional(),
     })
     .optional(),
 });

@@ -27,7 +27,9 @@ export function suppressorOp(
     return { loss: suppressorLoss(outputs, inputs), state };
   }
   const attrs: Attrs = { architecture, kernels, backward: tf.engine().isTapeOn() };
-  const [loss, state] = tf.engine().runKernel<tf.Tensor[]>(SUPPRESSOR_OP, { ...inputs }, attrs as unknown as tf.NamedAttrMap);
+  const [loss, state] = tf
+    .engine()
+    .runKernel<tf.Tensor[]>(SUPPRESSOR_OP, { ...inputs }, attrs as unknown as tf.NamedAttrMap);
   return { loss: loss as tf.Scalar, state: state as tf.Tensor2D };
 }
 

@@ -6,7 +6,7 @@ import { packagePath } from '../../support/package-path.js';
 /** See native/addon.c. Every call waits for all ranks. */
 export interface MpiAddon {
   /** `cores` is this rank's share of its machine, and may be a fraction. */
-  start(): { rank: number; size: number; cores: number };
+  start(): { rank: number; size: number; localRank: number; localSize: number; cores: number };
   sum(call: { values: Float32Array; length: number }): void;
   finish(): void;
 }

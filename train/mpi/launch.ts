@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { InputError } from '../../support/error.js';
+import { availableCores, cpuQuota } from '../../support/quotas.js';
 import { type Cluster, SINGLE_PROCESS } from '../cluster.js';
 import { loadMpiAddon } from './addon.js';
 import { MpiCluster } from './mpi-cluster.js';
@@ -22,14 +22,14 @@ export function launchedRanks(env: NodeJS.ProcessEnv): number {
  */
 export async function withCluster(work: (cluster: Cluster, cores: number) => Promise<void>): Promise<void> {
   const launched = launchedRanks(process.env);
-  if (launched === 1) return work(SINGLE_PROCESS, availableParallelism());
+  if (launched === 1) return work(SINGLE_PROCESS, availableCores());
   const addon = await loadMpiAddon().catch((error: Error) => {
     throw new InputError(
       `This is one of ${launched} ranks, but the MPI addon that joins them cannot be built: ${error.message}. ` +
         "Install MPI's compiler wrapper (libopenmpi-dev on Debian) or name it in MPICC, or start one process.",
     );
   });
-  const { rank, size, cores } = addon.start();
+  const { rank, size, localRank, localSize, cores } = addon.start();
   if (size !== launched) {
     addon.finish();
     throw new InputError(
@@ -37,9 +37,9 @@ export async function withCluster(work: (cluster: Cluster, cores: number) => Pro
         'or give srun the --mpi type that your MPI needs (often --mpi=pmix).',
     );
   }
-  const cluster = new MpiCluster(addon, rank, size);
+  const cluster = new MpiCluster(addon, rank, size, localRank, localSize);
   // Shares such as thirds add up to just under a whole number.
-  const threads = Math.max(1, Math.min(availableParallelism(), Math.floor(cores + 1e-6)));
+  const threads = Math.max(1, Math.floor(Math.min(cores, cpuQuota() / localSize) + 1e-6));
   let own: Error | undefined;
   try {
     await work(cluster, threads);

@@ -22,6 +22,8 @@ export class MpiCluster implements Cluster {
     private readonly addon: MpiAddon,
     readonly rank: number,
     readonly size: number,
+    readonly localRank: number,
+    readonly localSize: number,
   ) {}
 
   sum(values: Float32Array): void {

@@ -11,7 +11,10 @@ export interface Factor extends Rows {
   step?: number;
 }
 
-export const from = ({ at, stride }: Rows, row: number, column = 0): Rows => ({ at: at + row * stride + column, stride });
+export const from = ({ at, stride }: Rows, row: number, column = 0): Rows => ({
+  at: at + row * stride + column,
+  stride,
+});
 export const transposed = ({ at, stride }: Rows): Factor => ({ at, stride: 1, step: stride });
 
 export interface Head {

@@ -51,7 +51,9 @@ class Plan {
       for (const [group, code] of all.entries()) words.set(code, from(this.programs[kind], group).at);
     }
     memory[ones.at] = 1;
-    const [targets, below, above] = [0, 1, 2].map((i) => memory.subarray(goal + i * goalStep, goal + (i + 1) * goalStep));
+    const [targets, below, above] = [0, 1, 2].map((i) =>
+      memory.subarray(goal + i * goalStep, goal + (i + 1) * goalStep),
+    );
     this.signals = { features: memory.subarray(features, features + featureCount), targets, below, above };
     this.memory = memory;
     this.packing = packing;

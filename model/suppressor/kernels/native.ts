@@ -25,6 +25,7 @@ export async function nativeMachine(threads: number, maxLanes = CACHE_LINE_FLOAT
       memory = whole.subarray(start, start + floats);
       return memory;
     },
-    run: (first, stride, count) => addon.run({ maxLanes, memory, length: memory.length, first, stride, count, threads }),
+    run: (first, stride, count) =>
+      addon.run({ maxLanes, memory, length: memory.length, first, stride, count, threads }),
   };
 }

@@ -11,7 +11,7 @@ enum { MAX_LENGTH = 1 << 24, MAX_CPUS = 1024 };
 static enum { UNSTARTED, RUNNING, FINISHED } phase;
 
 /* Each processor that this rank may run on, divided by the number of this machine's ranks that may. */
-static double shareOfCores(void) {
+static double shareOfCores(MPI_Comm machine) {
   int allowed[MAX_CPUS], users[MAX_CPUS];
   const long online = sysconf(_SC_NPROCESSORS_ONLN);
   for (int cpu = 0; cpu < MAX_CPUS; cpu++) allowed[cpu] = cpu < online;
@@ -20,10 +20,7 @@ static double shareOfCores(void) {
   if (sched_getaffinity(0, sizeof binding, &binding) == 0)
     for (int cpu = 0; cpu < MAX_CPUS; cpu++) allowed[cpu] = CPU_ISSET(cpu, &binding) != 0;
 #endif
-  MPI_Comm machine;
-  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   MPI_Allreduce(allowed, users, MAX_CPUS, MPI_INT, MPI_SUM, machine);
-  MPI_Comm_free(&machine);
   double share = 0;
   for (int cpu = 0; cpu < MAX_CPUS; cpu++) share += allowed[cpu] ? 1.0 / users[cpu] : 0;
   return share;
@@ -48,7 +45,14 @@ static napi_value start(napi_env env, napi_callback_info info) {
   napi_create_object(env, &world);
   setNumber(env, world, "rank", rank);
   setNumber(env, world, "size", size);
-  setNumber(env, world, "cores", shareOfCores());
+  MPI_Comm machine;
+  MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+  MPI_Comm_rank(machine, &rank);
+  MPI_Comm_size(machine, &size);
+  setNumber(env, world, "localRank", rank);
+  setNumber(env, world, "localSize", size);
+  setNumber(env, world, "cores", shareOfCores(machine));
+  MPI_Comm_free(&machine);
   return world;
 }
 

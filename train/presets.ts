@@ -1,0 +1,31 @@
+import { InputError } from '../support/error.js';
+import { describeSettingsError } from '../support/settings-file.js';
+import { configSchema, PRESETS, type TrainConfig } from './config.js';
+import { SUPPRESSOR_PRESETS, type SuppressorConfig, suppressorConfigSchema } from './suppressor/config.js';
+
+export type RunConfig = TrainConfig | SuppressorConfig;
+/** Some of a config's keys. */
+export type Settings = Record<string, unknown>;
+
+const ALL_PRESETS: Record<string, RunConfig> = { ...PRESETS, ...SUPPRESSOR_PRESETS };
+
+export function namedPreset(name: string): RunConfig {
+  if (Object.hasOwn(ALL_PRESETS, name)) return ALL_PRESETS[name];
+  throw new InputError(`There is no preset "${name}". Choose one of ${Object.keys(ALL_PRESETS).join(', ')}.`);
+}
+
+/** What a config's `model`, or a checkpoint's `kind`, stands for. */
+export const kindOf = (model: unknown): 'suppressor' | 'network' =>
+  typeof model === 'string' && model.startsWith('suppressor') ? 'suppressor' : 'network';
+
+export const defaultsFor = (model: unknown): RunConfig =>
+  namedPreset(kindOf(model) === 'suppressor' ? 'suppressor' : 'default');
+
+/** Checks some settings for a run like `base`; `source` names where they came from. */
+export function checkSettings(settings: unknown, source: string, base: RunConfig = PRESETS.default): Settings {
+  const schema = base.model === 'suppressor' ? suppressorConfigSchema : configSchema;
+  const parsed = schema.partial().safeParse(settings);
+  if (parsed.success) return Object.fromEntries(Object.entries(parsed.data).filter(([, value]) => value !== undefined));
+  const problems = describeSettingsError(parsed.error, Object.keys(schema.shape));
+  throw new InputError(`${source}: ${problems} docs/train.md lists a ${kindOf(base.model)}'s keys and their limits.`);
+}

@@ -1,0 +1,53 @@
+// The types of the library's results. They import nothing that brings in those of tfjs, which fail a strict check.
+import type { ClipSplit } from '../data/examples/split.js';
+import type { HeldOutGain } from './held-out.js';
+
+export interface TrainProgress {
+  /** Of this call, by epochs or by time, whichever ends first. */
+  fraction: number;
+  step: number;
+  /** At the latest validation: over the linear filter or, for a suppressor, in loss over no suppression. */
+  validationGainDb?: number;
+}
+
+export interface ScheduleResult {
+  /** Audio that went through forward, backward and update in this call. */
+  audioSeconds: number;
+  /** The time that took, with loading, mixing and saving, but not validation. */
+  trainSeconds: number;
+  endedBy: 'epochs' | 'minutes' | 'signal';
+}
+
+export interface DataSummary {
+  trainClips: number;
+  trainHours: number;
+  validationClips: number;
+  /** What keeps the validation clips apart: `label`, `group` (device or speaker), `clip` or `time`. */
+  heldOutBy: ClipSplit['heldOutBy'];
+  /** How many clips were not used, by reason. */
+  leftOut: Record<string, number>;
+}
+
+export interface SuppressorScore {
+  /** How much quieter the suppressor leaves the echo, where nobody talks at the near end. */
+  erleGainDb: number;
+  /** How much it raises the talker's SDR in double talk; below zero if it does more harm than good. */
+  sdrGainDb: number;
+  segments: number;
+}
+
+/** The best checkpoint in the streaming canceller, on held-out clips. Absent after an abort. */
+export interface TaskScore {
+  /** A network, against the linear filter. */
+  heldOut?: HeldOutGain;
+  /** A suppressor, against the same canceller without it. */
+  suppression?: SuppressorScore;
+}
+
+export interface TrainResult extends ScheduleResult, TaskScore {
+  out: string;
+  backend: string;
+  /** Of the whole run, resumed parts included. */
+  steps: number;
+  data: DataSummary;
+}
