@@ -29,7 +29,10 @@ async function openMachine(name: 'auto' | 'native' | 'wasm', threads: number): P
     );
   }
   const wasm = await wasmMachine(threads);
-  return { ...wasm, description: `${wasm.description} (the native ones are several times faster, but ${native.message})` };
+  return {
+    ...wasm,
+    description: `${wasm.description} (the native ones are several times faster, but ${native.message})`,
+  };
 }
 
 /** `auto` stays on the CPU, where the fused kernels finish a step before a GPU has been sent its ops. */

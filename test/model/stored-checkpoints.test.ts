@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { createStreamNetwork } from '../../canceller/network/create.js';
 import { loadCheckpoint, saveCheckpoint, shippedCheckpoints } from '../../model/checkpoint/checkpoint.js';
 import { packagePath } from '../../support/package-path.js';
-import { checkSettings } from '../../train/config.js';
+import { checkSettings } from '../../train/presets.js';
 import { scratchFolders } from '../support/cli.js';
 
 const scratch = scratchFolders();

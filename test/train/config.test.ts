@@ -2,13 +2,15 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { configSchema, PRESETS, readConfigFile } from '../../train/config.js';
+import { readSettingsFile } from '../../support/settings-file.js';
+import { configSchema, PRESETS } from '../../train/config.js';
+import { checkSettings } from '../../train/presets.js';
 import { scratchFolders } from '../support/cli.js';
 
 const path = join(scratchFolders()(), 'settings.cfg');
 function read(contents) {
   writeFileSync(path, contents);
-  return readConfigFile(path);
+  return checkSettings(readSettingsFile(path), path);
 }
 
 it.each([
@@ -28,7 +30,7 @@ it.each([
   ['batch: 8', /Did you mean "batchSize"/],
   ['cells: 12', /"cells".*8\|16\|32/],
   ['epochs: "1,5"', /"epochs".*expected number/],
-  ['batchSize: 1e9', /"batchSize".*4096/],
+  ['batchSize: 1e9', /"batchSize".*4194304/],
   ['serDb: [5, -5]', /\[low, high\]/],
   ['seed: 1\nseed: 2', /not valid JSON or YAML.*line 2/],
   ['[1]', /expected keys with values/],

@@ -8,3 +8,9 @@ export const RECTIFY = 2;
 export const GATES = 3;
 export const GATES_BACKWARD = 4;
 export const HEAD = 5;
+
+/** The limits of `bandFeatures`, in whole vectors, and of `local`. */
+export const MAX_BAND_FEATURES = 16;
+export const MAX_LOCAL = 64;
+/** Vectors that follow the head's sums, for the WASM kernel, which has no stack. */
+export const HEAD_SCRATCH = MAX_BAND_FEATURES + 2 * MAX_LOCAL;

@@ -1,4 +1,5 @@
 import { inputSize, outputSize, type SuppressorArchitecture } from '../architecture.js';
+import { HEAD_SCRATCH } from './constants.js';
 import { type Factor, from, Instructions, type Rows, transposed } from './instructions.js';
 import type { Addresses, Layer, Packing } from './packing.js';
 
@@ -49,7 +50,7 @@ export class Group {
     const cells = packing.grus[0].input.outputs / 3;
     this.rows = frames * count;
     this.gradient = addresses.rows(1, packing.gradientSize).at;
-    this.sums = addresses.rows(1 + packing.head.size, lanes);
+    this.sums = addresses.rows(1 + packing.head.size + HEAD_SCRATCH, lanes);
     this.dense = addresses.rows(this.rows, packing.input.outputs);
     this.gates = packing.grus.map(() => addresses.rows(this.rows, 4 * cells + STAGGER));
     this.hidden = packing.grus.map(() => addresses.rows(this.rows + count, cells));

@@ -61,7 +61,11 @@ it('gives the same outputs frame by frame as over a window', () => {
 });
 
 describe.each([
-  ...[16, 8, 4].map((lanes) => [`native, ${lanes} lanes`, (threads) => nativeMachine(threads, lanes), lacksProgram('cc')]),
+  ...[16, 8, 4].map((lanes) => [
+    `native, ${lanes} lanes`,
+    (threads) => nativeMachine(threads, lanes),
+    lacksProgram('cc'),
+  ]),
 ])('the kernels (%s)', (_, open, skip) => {
   it.skipIf(skip)('match the plain graph in the loss, the state and every slice of the gradient', async () => {
     const kernels = new SuppressorKernels(await open(1));
