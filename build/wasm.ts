@@ -9,7 +9,6 @@ const SHARED_MEMORY = ['--enable', 'threads', '--importMemory', '--sharedMemory'
 
 /** Each AssemblyScript entry here is compiled to `dist/wasm/NAME.wasm`, with its own flags. */
 const MODULES: Record<string, { source: string; flags?: string[] }> = {
-  sinc: { source: 'signal/assembly/sinc.ts' },
   stream: { source: 'canceller/kernels.as.ts' },
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
   product: { source: 'train/assembly/product.ts' },
