@@ -1,5 +1,5 @@
 import { InputError } from '../support/error.js';
-import type { Backend } from './backend-interface.js';
+import type { Backend, Placement } from './backend-interface.js';
 import type { BackendName } from './backend-name.js';
 import { filterGraph } from './filter/graph.js';
 import type { HostKernels } from './kernels/host-kernels.js';
@@ -17,6 +17,7 @@ import { networkOp } from './network/op.js';
 export async function hostBackend(kernels: HostKernels): Promise<Backend> {
   await tf.setBackend('cpu');
   return {
+    kind: kernels.kind,
     description: kernels.description,
     fullBatch: kernels.fullBatch,
     network: (architecture, inputs) => networkOp(architecture, inputs, { kernels }),
@@ -35,7 +36,13 @@ async function openNative(threads: number): Promise<Backend> {
 
 async function openPlain(): Promise<Backend> {
   await tf.setBackend('cpu');
-  return { description: 'the plain tfjs graph', fullBatch: 1, network: networkGraph, filter: filterGraph };
+  return {
+    kind: 'plain',
+    description: 'the plain tfjs graph',
+    fullBatch: 1,
+    network: networkGraph,
+    filter: filterGraph,
+  };
 }
 
 async function openWasm(threads: number): Promise<Backend> {
@@ -56,19 +63,25 @@ async function openFastest(threads: number, batchSize?: number): Promise<Backend
   return preferGpu(await openFastestCpu(threads), batchSize);
 }
 
-const BACKENDS: Record<BackendName, (threads: number, batchSize?: number) => Promise<Backend>> = {
-  auto: openFastest,
-  native: openNative,
-  wasm: openWasm,
-  webgpu: openWebGpu,
-  tensorflow: openTensorflow,
-  plain: openPlain,
-};
+const BACKENDS: Record<BackendName, (threads: number, batchSize?: number, placement?: Placement) => Promise<Backend>> =
+  {
+    auto: openFastest,
+    native: openNative,
+    wasm: openWasm,
+    webgpu: openWebGpu,
+    tensorflow: openTensorflow,
+    plain: openPlain,
+  };
 
 /** Only `auto` ever chooses, for `batchSize` if that is settled: a backend that is named and cannot run is an error. */
-export function openBackend(name: BackendName, threads: number, batchSize?: number): Promise<Backend> {
+export function openBackend(
+  name: BackendName,
+  threads: number,
+  batchSize?: number,
+  placement?: Placement,
+): Promise<Backend> {
   if (!Object.hasOwn(BACKENDS, name)) {
     throw new InputError(`There is no backend "${name}". Choose one of ${Object.keys(BACKENDS).join(', ')}.`);
   }
-  return BACKENDS[name](threads, batchSize);
+  return BACKENDS[name](threads, batchSize, placement);
 }

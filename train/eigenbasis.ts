@@ -1,4 +1,4 @@
-import { multiply } from './product.js';
+import { multiply, orthonormalize } from './matrices.js';
 
 /** A matrix made of weights: entry (row, column) is the flat vector's `indices[row * columns + column]`. */
 export interface WeightBlock {
@@ -8,6 +8,9 @@ export interface WeightBlock {
 }
 
 const COVARIANCE_DECAY = 0.97;
+
+/** Scratch space. The vectors are nearly parallel before they are made orthogonal, so they need double precision. */
+let vectors = new Float64Array();
 
 function transpose(matrix: Float32Array, columns: number, out: Float32Array): Float32Array {
   const rows = matrix.length / columns;
@@ -47,19 +50,9 @@ class Side {
     for (let i = 0; i < size; i++) trace += covariance[i * size + i];
     if (!(trace > 1e-30)) return;
     const product = multiply(basis, covariance, size, this.product);
-    const vectors = new Float64Array(size * size);
-    for (let i = 0; i < vectors.length; i++) vectors[i] = product[i] / trace + 1e-6 * basis[i];
-    for (let i = 0; i < vectors.length; i += size) {
-      let norm = 0;
-      for (let k = 0; k < size; k++) norm += vectors[i + k] * vectors[i + k];
-      for (let k = 0, scale = 1 / Math.sqrt(norm); k < size; k++) vectors[i + k] *= scale;
-      for (let j = i + size; j < vectors.length; j += size) {
-        let overlap = 0;
-        for (let k = 0; k < size; k++) overlap += vectors[i + k] * vectors[j + k];
-        for (let k = 0; k < size; k++) vectors[j + k] -= overlap * vectors[i + k];
-      }
-    }
-    basis.set(vectors);
+    if (vectors.length < basis.length) vectors = new Float64Array(basis.length);
+    for (let i = 0; i < basis.length; i++) vectors[i] = product[i] / trace + 1e-6 * basis[i];
+    orthonormalize(vectors, size, basis);
     transpose(basis, size, this.inverse);
   }
 }

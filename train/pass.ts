@@ -31,6 +31,8 @@ interface Outputs extends FilterOutputs {
 export class Pass {
   private networkState: tf.Tensor2D;
   private filterState: tf.Tensor2D;
+  /** The filter's state at the start of the segments. */
+  private readonly start: Float32Array;
   /** What the filter is given in place of stages when it runs alone. */
   private readonly noStages: tf.Tensor3D;
   private readonly gains: StageGains;
@@ -40,7 +42,8 @@ export class Pass {
     private readonly batch: Batch,
   ) {
     this.networkState = tf.zeros([learner.model.stateRows, batch.size]);
-    this.filterState = this.columns(initialFilterState(learner.config.filterTaps, batch.size));
+    this.start = initialFilterState(learner.config.filterTaps, batch.size);
+    this.filterState = this.columns(this.start);
     this.noStages = tf.zeros([batch.samples, STAGES, batch.size]);
     this.gains = new StageGains(batch.size);
   }
@@ -78,16 +81,17 @@ export class Pass {
    * A network that trains against an unconverged filter learns the filter's errors. So the filter first runs alone, on
    * at most half of the segments' length, and then goes back to their start with what it has learned of their rooms.
    */
-  async warmUp(observe?: (window: Window, residuals: Float32Array) => void): Promise<void> {
+  async warmUp(shouldStop: () => boolean, observe?: (window: Window, residuals: Float32Array) => void): Promise<void> {
     const wanted = Math.round((this.learner.config.warmupSeconds * SAMPLE_RATE) / this.batch.samples);
     const windows = Math.min(this.batch.windows >> 1, wanted);
     if (windows === 0) return;
-    for (let index = 0; index < windows; index++) {
+    for (let index = 0; index < windows && !shouldStop(); index++) {
       const window = this.batch.window(index);
       const residuals = await this.linear(window);
       observe?.(window, residuals);
     }
-    const state = (await this.filterState.data<'float32'>()).slice();
+    const state = this.start;
+    state.set(await this.filterState.data<'float32'>());
     rewindFilterState(state, this.learner.config.filterTaps, this.batch.size);
     this.filterState.dispose();
     this.filterState = this.columns(state);

@@ -16,6 +16,8 @@ export interface RoundPlan {
   effectiveWeights(weights: Float32Array): Float32Array;
   /** Asked after each step; the round ends early if any rank says yes. */
   shouldStop(fractionDone: number): boolean;
+  /** Asked during the filter's warm-up, which a yes cuts short on that rank. `shouldStop` must then say yes too. */
+  isOverdue?(): boolean;
 }
 
 export class DivergedError extends Error {
@@ -55,7 +57,7 @@ export async function trainRound(
   const message = new Float32Array(size + 2);
   let index = 0;
   try {
-    await pass.warmUp((window, residuals) => loss.observe(window, residuals));
+    await pass.warmUp(plan.isOverdue ?? (() => false), (window, residuals) => loss.observe(window, residuals));
     while (index < batch.windows && message[size + 1] === 0) {
       const window = batch.window(index++);
       const { residuals, gradient } = await pass.differentiate(window, plan.effectiveWeights(optimizer.state.weights), {

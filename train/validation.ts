@@ -1,9 +1,15 @@
-import { Batch, type Segment, type Window } from './batch.js';
+import { tf } from '../model/tf.js';
+import { Batch, type Segment } from './batch.js';
 import type { Cluster } from './cluster.js';
 import { EchoLeft } from './echo-left.js';
 import { type Learner, Pass } from './pass.js';
 
 const WINDOW_SAMPLES = 1024;
+
+interface Scores {
+  validationLossDb: number;
+  validationGainDb: number;
+}
 
 /** Scores weights on fixed held-out segments: over their second half, as the project's scores do. */
 export class Validation {
@@ -19,28 +25,49 @@ export class Validation {
     this.batch = new Batch(segments, WINDOW_SAMPLES);
   }
 
-  async score(weights: Float32Array): Promise<{ validationLossDb: number; validationGainDb: number }> {
-    this.linearDb ??= await this.echoLeftDb((pass, window) => pass.linear(window));
-    const validationLossDb = await this.echoLeftDb((pass, window) => pass.forward(window, weights));
-    return { validationLossDb, validationGainDb: this.linearDb - validationLossDb };
+  /** With `shouldStop`, which is asked before each window, it gives no score if any rank has said yes. */
+  score(weights: Float32Array): Promise<Scores>;
+  score(weights: Float32Array, shouldStop?: () => boolean): Promise<Scores | undefined>;
+  async score(weights: Float32Array, shouldStop = (): boolean => false): Promise<Scores | undefined> {
+    const previous = tf.getBackend();
+    try {
+      const learner = {
+        ...this.learner,
+        backend: (await this.learner.backend.forValidation?.()) ?? this.learner.backend,
+      };
+      this.linearDb ??= await this.echoLeftDb(learner, shouldStop);
+      if (this.linearDb === undefined) return undefined;
+      const validationLossDb = await this.echoLeftDb(learner, shouldStop, weights);
+      if (validationLossDb === undefined) return undefined;
+      return { validationLossDb, validationGainDb: this.linearDb - validationLossDb };
+    } finally {
+      if (tf.getBackend() !== previous) await tf.setBackend(previous);
+    }
   }
 
-  private async echoLeftDb(run: (pass: Pass, window: Window) => Promise<Float32Array>): Promise<number> {
+  /** Without `weights`, of the filter alone. */
+  private async echoLeftDb(
+    learner: Learner,
+    shouldStop: () => boolean,
+    weights?: Float32Array,
+  ): Promise<number | undefined> {
     const { batch } = this;
-    const pass = new Pass(this.learner, batch);
+    const pass = new Pass(learner, batch);
     const echoLeft = new EchoLeft(batch.size);
+    let stopped = false;
+    const stops = (): boolean => (stopped ||= shouldStop());
     try {
-      await pass.warmUp();
-      for (let index = 0; index < batch.windows; index++) {
+      await pass.warmUp(stops);
+      for (let index = 0; index < batch.windows && !stops(); index++) {
         const window = batch.window(index);
-        const residuals = await run(pass, window);
+        const residuals = await (weights ? pass.forward(window, weights) : pass.linear(window));
         if (index >= batch.windows / 2) echoLeft.add(window, residuals);
       }
     } finally {
       pass.dispose();
     }
-    const totals = Float32Array.of(echoLeft.sumDb(), batch.size);
+    const totals = Float32Array.of(echoLeft.sumDb(), batch.size, Number(stopped));
     this.cluster.sum(totals);
-    return totals[0] / totals[1];
+    return totals[2] > 0 ? undefined : totals[0] / totals[1];
   }
 }

@@ -1,15 +1,11 @@
 // Fits the gains g of the neural branch's input, x + Σ g u, to the device. See graph.ts.
 
-import { add, addressOf, clamp, Floats, floats, flush, mulAdd, mulSub } from '../../signal/assembly/math';
+import { add, addressOf, Floats, floats, flush, mulAdd, mulSub } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import { Filter, recycle } from '../filter/kernel.as';
 import { evenBin } from '../spectrum/kernel.as';
 import * as tuning from './constants';
-
-/** The far end and the four increments u. */
-const TERMS = 5;
-/** A row of the normal equations: A, then b. */
-const ROW = TERMS + 1;
+import { ROW, solveGains, TERMS } from './solve.as';
 
 /** The terms through the filter, and then the mic. */
 const termsRe = floats(ROW);
@@ -44,7 +40,8 @@ export class StageGains {
           normal[i * ROW + j] += weight * (termsRe[i] * termsRe[j] + termsIm[i] * termsIm[j]);
       }
     }
-    this.solve();
+    memory.copy(addressOf(system), addressOf(normal), 4 * TERMS * ROW);
+    solveGains(addressOf(system), addressOf(this.solution), addressOf(this.gains), tuning.GAIN_DAMPING);
   }
 
   private filterTerms(k: i32, at: i32, linear: Filter, neural: Filter): void {
@@ -66,25 +63,5 @@ export class StageGains {
     termsIm[0] = farIm;
     v128.store(addressOf(termsRe, 1), re);
     v128.store(addressOf(termsIm, 1), im);
-  }
-
-  private solve(): void {
-    const solution = this.solution;
-    memory.copy(addressOf(system), addressOf(this.normal), 4 * TERMS * ROW);
-    for (let i = 0; i < TERMS; i++) {
-      const damping: f32 = tuning.GAIN_DAMPING * system[i * ROW + i];
-      system[i * ROW + i] += tuning.GAIN_PRIOR + damping;
-      system[i * ROW + TERMS] += tuning.GAIN_PRIOR + damping * solution[i];
-    }
-    for (let pivot = 0; pivot < TERMS; pivot++) {
-      for (let i = 0; i < TERMS; i++) {
-        if (i === pivot) continue;
-        const factor = system[i * ROW + pivot] / system[pivot * ROW + pivot];
-        for (let j = pivot; j < ROW; j++) system[i * ROW + j] -= factor * system[pivot * ROW + j];
-      }
-    }
-    for (let i = 0; i < TERMS; i++) solution[i] = system[i * ROW + TERMS] / system[i * ROW + i];
-    for (let m = 1; m < TERMS; m++)
-      this.gains[m - 1] = clamp(solution[m] / max<f32>(solution[0], 0.25), -tuning.MAX_GAIN, tuning.MAX_GAIN);
   }
 }

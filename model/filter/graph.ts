@@ -36,6 +36,7 @@ export interface FilterOutputs {
 }
 
 export interface FilterOptions extends FilterSettings {
+  /** Without them, a kernel need not carry the probes' part of the state on: rewind it before asking for them. */
   statistics: boolean;
 }
 

@@ -37,12 +37,13 @@ export interface FilterResults {
   nextState: Float32Array;
   /** Computed only if present. */
   sensitivity?: Float32Array;
-  /** Computed only if present. */
+  /** Computed only if present. If not, the probes' rows of `nextState` may hold anything. */
   statistics?: Float32Array;
 }
 
 /** Fused kernels on arrays in the host's memory, laid out as the graphs' tensors. They overwrite their results. */
 export interface HostKernels {
+  readonly kind: 'native' | 'wasm';
   /** For the user, such as "native AVX-512 on 2 threads". */
   readonly description: string;
   /** The smallest batch that keeps every lane of every thread busy. */

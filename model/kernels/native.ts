@@ -1,4 +1,4 @@
-import { type Architecture, stateSize, weightLayout } from '../network/architecture.js';
+import { type Architecture, hasFeedback, stateSize, weightLayout } from '../network/architecture.js';
 import type { FloatNetwork } from '../network/network.js';
 import { STAGES } from '../network/stages.js';
 import type { StreamNetwork } from '../network/stream-network.js';
@@ -36,7 +36,11 @@ function alignedArray(addon: NativeAddon, length: number): Float32Array {
   return array.subarray(start, start + length);
 }
 
-const fieldsOf = (architecture: Architecture): object => ({ ...architecture, skips: Number(architecture.skips) });
+const fieldsOf = (architecture: Architecture): object => ({
+  ...architecture,
+  skips: Number(architecture.skips),
+  feedback: Number(hasFeedback(architecture)),
+});
 
 /** `instructionSet` indexes `addon.instructionSets()`. */
 export function nativeKernels(addon: NativeAddon, threads: number, instructionSet = 0): HostKernels {
@@ -48,6 +52,7 @@ export function nativeKernels(addon: NativeAddon, threads: number, instructionSe
     return { ...call, instructionSet, threads, workspace: workspaces[kind].subarray(0, length) };
   };
   return {
+    kind: 'native',
     description: `native ${name} kernels on ${threads} thread${threads > 1 ? 's' : ''}`,
     fullBatch: lanes * threads,
     allocate: (length) => alignedArray(addon, length),

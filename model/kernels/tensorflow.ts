@@ -39,6 +39,7 @@ export async function openTensorflow(): Promise<Backend> {
   }
   await tf.setBackend('tensorflow');
   return {
+    kind: 'tensorflow',
     description: "the plain graph on TensorFlow's CUDA device",
     fullBatch: FULL_BATCH,
     network: networkGraph,

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { packagePath } from '../../support/package-path.js';
 
-export type KernelName = 'networkForward' | 'networkBackward' | 'filter';
+export type KernelName = 'networkForward' | 'networkBackward' | 'filter' | 'runProgram';
 
 /** Values for the globals of assembly/train-job.ts. */
 export type Fields = Record<string, number>;

@@ -30,6 +30,7 @@ function putWeights(arena: Arena, weights: Float32Array, { positions, length }: 
 }
 
 class WasmKernels implements HostKernels {
+  readonly kind = 'wasm';
   readonly description: string;
   readonly fullBatch: number;
   /** The latest forward pass's workspaces. They start the memory, and other calls lay their arrays out after `end`. */

@@ -83,7 +83,7 @@ describe.skipIf(!addon)('the native addon', () => {
   });
 
   it('checks every array and number that it is given', () => {
-    const architecture = { ...architectureOf(), skips: 1 };
+    const architecture = { ...architectureOf(), skips: 1, feedback: 1 };
     const rows = stateSize(architecture);
     const window = { instructionSet: 0, threads: 1, samples: 64, batch: 2 };
     const arrays = (lengths) =>

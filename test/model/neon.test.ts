@@ -52,7 +52,7 @@ function call(kernel, arrays, results) {
 
 function networkArrays({ samples, batch, architecture: a, weights, farEnd, mic, state, dropoutMask }) {
   return [
-    [samples, batch, a.cells, a.grusPerNlm, a.skips, a.inputScale, a.micScale],
+    [samples, batch, a.cells, a.grusPerNlm, a.skips, a.inputScale, a.micScale, a.feedback ?? 1],
     weights,
     farEnd,
     mic,

@@ -18,7 +18,7 @@ static float *next(void) {
 }
 
 static void network(const float *n) {
-  NetworkJob job = {{n[2], n[3], n[4], n[5], n[6]}, .samples = n[0], .batch = n[1]};
+  NetworkJob job = {{n[2], n[3], n[4], n[5], n[6], n[7]}, .samples = n[0], .batch = n[1]};
   job.weights = next(), job.farEnd = next(), job.mic = next(), job.state = next();
   job.dropoutMask = next(), job.stageGradient = next();
   const size_t stages = STAGES * job.samples * job.batch, state = (STAGES * n[2] * n[3] + 1) * job.batch;

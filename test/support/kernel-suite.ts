@@ -149,6 +149,15 @@ export function describeKernels(name, open) {
       const example = filterCase(options);
       const { actual, expected } = await compare(options, example, open);
       expect(Object.keys(actual).sort()).toEqual(Object.keys(expected).sort());
+      if (!options.statistics) {
+        // A kernel need not carry the probes on.
+        const { tails, probes } = example.parts;
+        for (const { state } of [actual, expected]) {
+          state
+            .fill(0, 3 * tails.shape[1] * options.batch, tails.size * options.batch)
+            .fill(0, probes.offset * options.batch);
+        }
+      }
       for (const name of Object.keys(expected))
         expect(relativeError(actual[name], expected[name]), name).toBeLessThan(1e-4);
       for (const [name, { offset, size }] of Object.entries(example.parts)) {

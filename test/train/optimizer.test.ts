@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { tf } from '../../model/tf.js';
+import { multiply } from '../../train/matrices.js';
 import { Optimizer, startOptimizer } from '../../train/optimizer.js';
-import { multiply } from '../../train/product.js';
 import { StageGains } from '../../train/stage-gains.js';
 import { noise, relativeError } from '../support/kernel-suite.js';
 

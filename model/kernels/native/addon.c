@@ -87,6 +87,7 @@ static Architecture readArchitecture(Arguments *arguments) {
   architecture.skips = integer(arguments, "skips", 0, 1);
   architecture.inputScale = number(arguments, "inputScale", 1e-6, 1e6);
   architecture.micScale = number(arguments, "micScale", 0, 1e6);
+  architecture.feedback = integer(arguments, "feedback", 0, 1);
   return architecture;
 }
 

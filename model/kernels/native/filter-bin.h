@@ -10,54 +10,53 @@ typedef struct {
   vec reciprocal; /* 1 / d */
 } Innovation;
 
-/* Spectra run oldest first, so tap i of frame f meets reference[f + taps − 1 − i]. `tape` has a row per frame, plus one. */
+/*
+ * Spectra run oldest first, so tap i of frame f meets reference[f + taps − 1 − i]. `tape` has a row per frame, plus one,
+ * `rowStep` taps apart. Where nothing will read the old rows that is 0, and the taps stay in the first-level cache.
+ */
 typedef struct {
-  int taps, frames;
+  int taps, frames, rowStep;
   float smoothing, processNoise;
   const Complex *reference, *mic, *target;
+  const vec *power;
   Tap *tape;
   Innovation *innovations;
 } Bin;
 
-/* Returns the residual's energy. */
-static vec binForward(Bin bin, vec *noise, vec *power) {
-  vec energy = {0};
-  for (int n = 0; n < bin.taps - 1 + bin.frames; n++) power[n] = dot(bin.reference[n], bin.reference[n]);
-  for (int f = 0; f < bin.frames; f++) {
-    const Complex *x = bin.reference + f + bin.taps - 1;
-    const vec *p = power + f + bin.taps - 1;
-    const Tap *old = bin.tape + f * bin.taps;
-    Tap *next = bin.tape + (f + 1) * bin.taps;
-    vec rr = {0}, ii = {0}, ri = {0}, ir = {0}, uncertainty = {0};
-    for (int i = 0; i < bin.taps; i++) {
-      rr += old[i].weight.re * x[-i].re, ii += old[i].weight.im * x[-i].im;
-      ri += old[i].weight.re * x[-i].im, ir += old[i].weight.im * x[-i].re;
-      uncertainty += old[i].variance * p[-i];
-    }
-    const Complex error = subtract(bin.mic[f], (Complex){rr - ii, ri + ir}), residual = subtract(error, bin.target[f]);
-    energy += dot(residual, residual);
-    *noise = bin.smoothing * *noise + (1 - bin.smoothing) * dot(error, error);
-    const vec reciprocal = 1 / (*noise + uncertainty + 1e-10f);
-    const Complex step = scale(error, reciprocal);
-    bin.innovations[f] = (Innovation){error, reciprocal};
-    for (int i = 0; i < bin.taps; i++) {
-      const vec variance = old[i].variance;
-      const Complex weight = addProduct(old[i].weight, scale(conjugate(x[-i]), variance), step);
-      next[i] = (Tap){weight, variance + bin.processNoise * dot(weight, weight) - variance * variance * (p[-i] * reciprocal)};
-    }
+/* Returns the residual's energy in frame f. */
+INLINE vec frameForward(Bin bin, int f, vec *noise) {
+  const Complex *x = bin.reference + f + bin.taps - 1;
+  const vec *p = bin.power + f + bin.taps - 1;
+  Tap *const old = bin.tape + f * bin.rowStep, *const next = old + bin.rowStep;
+  vec rr = {0}, ii = {0}, ri = {0}, ir = {0}, uncertainty = {0};
+  for (int i = 0; i < bin.taps; i++) {
+    const Complex weight = old[i].weight, input = x[-i];
+    rr += weight.re * input.re, ii += weight.im * input.im;
+    ri += weight.re * input.im, ir += weight.im * input.re;
+    uncertainty += old[i].variance * p[-i];
   }
-  return energy;
+  const Complex error = subtract(bin.mic[f], (Complex){rr - ii, ri + ir}), residual = subtract(error, bin.target[f]);
+  *noise = bin.smoothing * *noise + (1 - bin.smoothing) * dot(error, error);
+  const vec reciprocal = 1 / (*noise + uncertainty + 1e-10f);
+  const Complex step = scale(error, reciprocal);
+  bin.innovations[f] = (Innovation){error, reciprocal};
+  for (int i = 0; i < bin.taps; i++) {
+    const vec variance = old[i].variance;
+    const Complex weight = addProduct(old[i].weight, scale(conjugate(x[-i]), variance), step);
+    next[i] = (Tap){weight, variance + bin.processNoise * dot(weight, weight) - variance * variance * (p[-i] * reciprocal)};
+  }
+  return dot(residual, residual);
 }
 
-/* Writes the gradient of that energy, over FRAME, with respect to each reference spectrum. */
-static void binBackward(Bin bin, const vec *power, Complex *referenceGradient) {
+/* Writes the gradient of the window's residual energy, over FRAME, with respect to each reference spectrum. */
+static void binBackward(Bin bin, Complex *referenceGradient) {
   Tap gradients[MAX_TAPS];
   vec noiseGradient = {0};
   memset(gradients, 0, bin.taps * sizeof(Tap));
   memset(referenceGradient, 0, (bin.taps - 1 + bin.frames) * sizeof(Complex));
   for (int f = bin.frames - 1; f >= 0; f--) {
     const Complex *x = bin.reference + f + bin.taps - 1;
-    const vec *p = power + f + bin.taps - 1;
+    const vec *p = bin.power + f + bin.taps - 1;
     Complex *atX = referenceGradient + f + bin.taps - 1;
     const Tap *old = bin.tape + f * bin.taps, *next = old + bin.taps;
     const vec reciprocal = bin.innovations[f].reciprocal;

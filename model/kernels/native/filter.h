@@ -1,6 +1,8 @@
 /* The adaptive filter over a whole window, for one group of sequences. */
 
 enum { REFERENCE_SIGNAL, MIC_SIGNAL, TARGET_SIGNAL, PROBE_SIGNAL };
+/* How many samples before their turn the signals are fetched. */
+enum { AHEAD = 16 };
 
 typedef struct {
   /* Rows: `length` samples of a signal, `span` spectra of a bin with its history, or `frames` spectra without it. */
@@ -45,20 +47,24 @@ static void gatherSignals(const FilterJob *job, Columns columns, const FilterScr
   for (int m = 0; m < STAGES; m++) gains[m] = loadRow(job->gains, m, columns);
   for (size_t n = 0; n < (size_t)job->samples; n++) {
     vec *sample = s->signals + TAIL + n, stage = loadRow(job->farEnd, n, columns), reference = stage;
-    sample[PROBE_SIGNAL * s->length] = stage;
+    if (job->statistics) sample[PROBE_SIGNAL * s->length] = stage;
     for (int m = 0; m < STAGES; m++) {
       const vec next = loadRow(job->stages, n * STAGES + m, columns), increment = next - stage;
-      sample[(PROBE_SIGNAL + 1 + m) * s->length] = increment;
+      if (job->statistics) sample[(PROBE_SIGNAL + 1 + m) * s->length] = increment;
+      prefetchRow(job->stages, (n + AHEAD) * STAGES + m, columns);
       reference += gains[m] * increment;
       distortion += increment * increment;
       stage = next;
     }
+    prefetchRow(job->farEnd, n + AHEAD, columns);
+    prefetchRow(job->mic, n + AHEAD, columns);
+    prefetchRow(job->target, n + AHEAD, columns);
     sample[REFERENCE_SIGNAL * s->length] = reference;
     sample[MIC_SIGNAL * s->length] = loadRow(job->mic, n, columns);
     sample[TARGET_SIGNAL * s->length] = loadRow(job->target, n, columns);
   }
   storeRow(job->energies, 1, columns, distortion);
-  for (int signal = 0; signal < FILTER_SIGNALS; signal++)
+  for (int signal = 0; signal < (job->statistics ? FILTER_SIGNALS : PROBE_SIGNAL); signal++)
     carry(job, columns, signal * TAIL, s->signals + signal * s->length, TAIL, job->samples);
 }
 
@@ -75,6 +81,13 @@ static void analyzeSignals(const FilterJob *job, const Tables *tables, const Fil
   }
 }
 
+/* The state has left the caches since the last window, so each bin fetches the next one's, a tap or so with each frame. */
+INLINE void prefetchTap(const FilterJob *job, const FilterLayout *layout, Columns columns, size_t bin, size_t tap) {
+  const size_t index = bin * job->taps + tap, history = layout->history + 2 * (index - bin), weight = layout->weights + 2 * index;
+  const size_t rows[] = {history, history + 1, weight, weight + 1, layout->variances + index};
+  UNROLL for (int i = 0; i < 5; i++) prefetchRow(job->state, rows[i], columns), prefetchRow(job->nextState, rows[i], columns);
+}
+
 static void filter(const FilterJob *job, int group, float *workspace) {
   const FilterScratch s = filterScratch(job, workspace);
   const FilterLayout layout = filterLayout(job->taps);
@@ -85,15 +98,13 @@ static void filter(const FilterJob *job, int group, float *workspace) {
   fillTables(&tables);
   gatherSignals(job, columns, &s);
   analyzeSignals(job, &tables, &s);
-  for (size_t row = 0; row < PROBES * PROBE_BINS; row++) {
-    const size_t first = layout.probes + row * history;
-    carry(job, columns, first, (vec *)(s.probes + row * spanStride), history, job->statistics ? 2 * s.frames : 0);
-  }
+  for (size_t row = 0; job->statistics && row < PROBES * PROBE_BINS; row++)
+    carry(job, columns, layout.probes + row * history, (vec *)(s.probes + row * spanStride), history, 2 * s.frames);
 
   for (size_t k = 0; k < BINS; k++) {
     Complex *reference = s.reference + k * spanStride;
-    const Bin bin = {taps, s.frames, job->smoothing, job->processNoise, reference,
-                     s.mic + k * (s.frames | 1), s.target + k * (s.frames | 1), s.tape, s.innovations};
+    const Bin bin = {taps, s.frames, job->sensitivity || job->statistics ? taps : 0, job->smoothing, job->processNoise,
+                     reference, s.mic + k * (s.frames | 1), s.target + k * (s.frames | 1), s.power, s.tape, s.innovations};
     const size_t weights = layout.weights + k * 2 * taps, variances = layout.variances + k * taps;
     vec noise = loadRow(job->state, layout.noise + k, columns);
     carry(job, columns, layout.history + k * history, (vec *)reference, history, 2 * s.frames);
@@ -101,10 +112,14 @@ static void filter(const FilterJob *job, int group, float *workspace) {
       s.tape[i] = (Tap){{loadRow(job->state, weights + 2 * i, columns), loadRow(job->state, weights + 2 * i + 1, columns)},
                         loadRow(job->state, variances + i, columns)};
     }
-    energy += binForward(bin, &noise, s.power);
+    for (size_t n = 0; n < s.span; n++) s.power[n] = dot(reference[n], reference[n]);
+    for (size_t f = 0; f < s.frames; f++) {
+      for (size_t tap = f; tap < taps; tap += s.frames) prefetchTap(job, &layout, columns, k + 1, tap);
+      energy += frameForward(bin, f, &noise);
+    }
     storeRow(job->nextState, layout.noise + k, columns, noise);
     for (size_t i = 0; i < taps; i++) {
-      const Tap last = s.tape[s.frames * taps + i];
+      const Tap last = s.tape[s.frames * bin.rowStep + i];
       storeRow(job->nextState, weights + 2 * i, columns, last.weight.re);
       storeRow(job->nextState, weights + 2 * i + 1, columns, last.weight.im);
       storeRow(job->nextState, variances + i, columns, last.variance);
@@ -112,7 +127,7 @@ static void filter(const FilterJob *job, int group, float *workspace) {
     if (job->statistics && (k + FIRST_BIN) % PROBE_STEP == 0)
       addBinStatistics(bin, s.probes + ((k + FIRST_BIN) / PROBE_STEP - 1) * spanStride, PROBE_BINS * spanStride, statistics);
     if (job->sensitivity) {
-      binBackward(bin, s.power, s.gradient);
+      binBackward(bin, s.gradient);
       /* The bin is done with its spectra, so their gradients take their place. */
       memcpy(reference + taps - 1, s.gradient + taps - 1, s.frames * sizeof(Complex));
     }

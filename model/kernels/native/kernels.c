@@ -3,6 +3,7 @@
 #include "vector.h"
 #include "network-tape.h"
 #include "network-forward.h"
+#include "network-outer.h"
 #include "network-backward.h"
 #include "network-stream.h"
 #include "spectrum.h"

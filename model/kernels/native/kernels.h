@@ -11,6 +11,8 @@ enum { PROBE_STEP = 4, PROBE_BINS = FRAME / 2 / PROBE_STEP, PROBES = STAGES + 1,
 typedef struct {
   int cells, grusPerNlm, skips;
   float inputScale, micScale;
+  /* Without it, the weights of Δ[n−1] must be zero. */
+  int feedback;
 } Architecture;
 
 typedef struct {

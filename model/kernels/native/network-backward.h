@@ -1,8 +1,5 @@
 /* Back-propagation through a window that networkForward recorded. */
 
-/* Vectors that hold one sequence's cells. */
-#define BLOCKS(cells) (((cells) + LANES - 1) / LANES)
-
 /*
  * One GRU's sums. The square kernels have their lanes across columns, so that the sum over sequences happens in the
  * product itself and the sums stay as small as the weights. The rest keep a lane per sequence until the end.
@@ -11,12 +8,12 @@ typedef struct {
   vec *hiddenGradient, *transposedHidden, *biases, *recurrentKernel, *inputKernel;
 } GruSums;
 
-INLINE size_t gruSumsSize(int cells) { return cells + LANES * BLOCKS(cells) + 4 * cells + 3 * cells * (2 * BLOCKS(cells) + 2); }
+INLINE size_t gruSumsSize(int cells) { return 2 * cells + 4 * cells + 3 * cells * (2 * BLOCKS(cells) + 2); }
 
 INLINE GruSums gruSums(vec *all, int gru, int cells) {
   GruSums sums = {.hiddenGradient = all + gru * gruSumsSize(cells)};
   sums.transposedHidden = sums.hiddenGradient + cells;
-  sums.biases = sums.transposedHidden + LANES * BLOCKS(cells);
+  sums.biases = sums.transposedHidden + cells;
   sums.recurrentKernel = sums.biases + 4 * cells;
   sums.inputKernel = sums.recurrentKernel + 3 * cells * BLOCKS(cells);
   return sums;
@@ -27,32 +24,6 @@ static size_t networkWorkspace(const NetworkJob *job) {
   const int cells = job->architecture.cells;
   const size_t vectors = (job->samples + (size_t)1) * gruRecord(cells, layout.gruCount) + layout.gruCount * gruSumsSize(cells);
   return 2 * weightFloats(&layout) + vectors * LANES;
-}
-
-/* From a vector per cell to BLOCKS(cells) × LANES vectors, one per block and sequence. */
-INLINE void transposeCells(const vec *values, const vec *dropout, vec *transposed, int cells) {
-  for (int block = 0; block < BLOCKS(cells); block++) {
-    vec rows[LANES];
-    UNROLL for (int i = 0; i < LANES; i++) rows[i] = i < cells ? values[block * LANES + i] : splat(0);
-    if (dropout) {
-      UNROLL for (int i = 0; i < LANES && i < cells; i++) rows[i] *= dropout[block * LANES + i];
-    }
-    transpose(rows);
-    UNROLL for (int i = 0; i < LANES; i++) transposed[block * LANES + i] = rows[i];
-  }
-}
-
-/* kernelSums[block, row] += Σ over sequences of gates[row] × transposed[block] */
-INLINE void addOuterProducts(vec *kernelSums, const vec *gates, const vec *transposed, const vec **ahead, int cells) {
-  const int tile = TILE(cells);
-  for (int block = 0; block < BLOCKS(cells); block++) {
-    for (int row = 0; row < 3 * cells; row += tile, kernelSums += tile) {
-      vec sums[16];
-      UNROLL for (int m = 0; m < tile; m++) sums[m] = kernelSums[m];
-      accumulate(sums, tile, (const float *)(gates + row), 1, LANES, transposed + block * LANES, LANES, ahead);
-      UNROLL for (int m = 0; m < tile; m++) kernelSums[m] = sums[m];
-    }
-  }
 }
 
 /* gradient += dropout × kernelᵀ gates, for a [3 cells, cells] kernel */
@@ -71,7 +42,7 @@ INLINE void addTransposedProduct(vec *gradient, const float *kernel, const vec *
 /* Leaves in `gates` the gradients at z, r and the input part of n, and in `sums` the gradient of the old state. */
 INLINE void gruBackward(const float *weights, const GruLayout *gru, GruSums sums, const vec *record, const vec *hidden,
                         const vec *dropout, vec *gates, const vec **ahead, int cells) {
-  vec candidateGradient[MAX_CELLS], transposedKept[LANES * BLOCKS(MAX_CELLS)];
+  vec candidateGradient[MAX_CELLS], transposedKept[MAX_CELLS];
   for (int i = 0; i < cells; i++) {
     const vec update = record[UPDATE * cells + i], reset = record[RESET * cells + i];
     const vec candidate = record[CANDIDATE * cells + i];
@@ -92,18 +63,20 @@ INLINE void gruBackward(const float *weights, const GruLayout *gru, GruSums sums
 }
 
 /* The input kernel of an NLM's first GRU, which is at most three signals wide. */
-INLINE void narrowInputBackward(const float *kernel, int inputs, vec *kernelSums, const vec *gates, const vec *signals,
-                                vec *signalGradients, int cells) {
+INLINE void narrowInputBackward(const float *kernel, int inputs, int heard, vec *kernelSums, const vec *gates,
+                                const vec *signals, vec *signalGradients, int cells) {
   for (int k = 0; k < inputs; k++) {
-    vec partial[4] = {{0}};
+    if (!(heard >> k & 1)) continue;
+    vec partial[8] = {{0}};
     const vec signal = signals[k];
-    for (int row = 0; row < 3 * cells; row += 4) {
-      UNROLL for (int m = 0; m < 4; m++) {
-        partial[m] += kernel[(row + m) * inputs + k] * gates[row + m];
-        kernelSums[k * 3 * cells + row + m] += gates[row + m] * signal;
+    for (int row = 0; row < 3 * cells; row += 8) {
+      UNROLL for (int m = 0; m < 8; m++) {
+        const vec gate = gates[row + m];
+        partial[m] += kernel[(row + m) * inputs + k] * gate;
+        kernelSums[k * 3 * cells + row + m] += gate * signal;
       }
     }
-    signalGradients[k] = partial[0] + partial[1] + partial[2] + partial[3];
+    signalGradients[k] = ((partial[0] + partial[1]) + (partial[2] + partial[3])) + ((partial[4] + partial[5]) + (partial[6] + partial[7]));
   }
 }
 
@@ -129,10 +102,10 @@ static void collectGruGradient(const GruLayout *gru, GruSums sums, float *gradie
     gradient[gru->inputBias + row] = sumLanes(sums.biases[row]);
     gradient[gru->recurrentBias + row] = sumLanes(sums.biases[row < 2 * cells ? row : row + cells]);
     for (int k = 0; k < cells; k++)
-      gradient[gru->recurrentKernel + row * cells + k] = sums.recurrentKernel[k / LANES * rows + row][k % LANES];
+      gradient[gru->recurrentKernel + row * cells + k] = outerProductAt(sums.recurrentKernel, row, k, cells);
     for (int k = 0; k < gru->inputs; k++)
       gradient[gru->inputKernel + row * gru->inputs + k] =
-          gru->inputs == cells ? sums.inputKernel[k / LANES * rows + row][k % LANES] : sumLanes(sums.inputKernel[k * rows + row]);
+          gru->inputs == cells ? outerProductAt(sums.inputKernel, row, k, cells) : sumLanes(sums.inputKernel[k * rows + row]);
   }
 }
 
@@ -154,8 +127,11 @@ INLINE void networkBackwardOfSize(const NetworkJob *job, int group, float *works
   for (size_t n = job->samples; n-- > 0; record -= stride) {
     const vec *previous = record - stride;
     vec stageGradients[STAGES];
-    for (int nlm = 0; nlm < STAGES; nlm++)
+    touchPages(record, previous);
+    for (int nlm = 0; nlm < STAGES; nlm++) {
       stageGradients[nlm] = loadRow(job->stageGradient, n * STAGES + nlm, columns) * (1 / architecture.inputScale);
+      if (n > 0) prefetchRow(job->stageGradient, (n - 1) * STAGES + nlm, columns);
+    }
     stageGradients[2] += feedbackGradient;
     for (int i = 0; i < SIGNALS; i++) __builtin_prefetch(previous - stride + i, 0, 2);
 
@@ -171,7 +147,8 @@ INLINE void networkBackwardOfSize(const NetworkJob *job, int group, float *works
         gruBackward(job->weights, own, sums, record + gruRecord(cells, gru), previous + hiddenRecord(cells, gru),
                     job->dropoutMask ? dropout + gru * cells : NULL, gates, &ahead, cells);
         if (layer == 0) {
-          narrowInputBackward(job->weights + own->inputKernel, own->inputs, sums.inputKernel, gates, signals, signalGradients, cells);
+          narrowInputBackward(job->weights + own->inputKernel, own->inputs, heardInputs(&architecture, nlm), sums.inputKernel,
+                              gates, signals, signalGradients, cells);
         } else {
           const GruSums below = gruSums(allSums, gru - 1, cells);
           addTransposedProduct(below.hiddenGradient, job->weights + own->inputKernel, gates, NULL, NULL, cells);

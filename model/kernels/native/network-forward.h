@@ -77,8 +77,11 @@ INLINE void networkForwardOfSize(const NetworkJob *job, int group, float *worksp
   for (size_t n = 0; n < (size_t)job->samples; n++) {
     const vec *previous = record;
     record += stride;
+    touchPages(previous, record);
     record[FAR_END] = loadRow(job->farEnd, n, columns) * architecture.inputScale;
     record[MIC] = loadRow(job->mic, n, columns) * architecture.micScale;
+    prefetchRow(job->farEnd, n + 1, columns);
+    prefetchRow(job->mic, n + 1, columns);
     for (int nlm = 0, gru = 0; nlm < STAGES; nlm++) {
       vec signals[3];
       nlmInputs(nlm, record, previous, signals);
@@ -92,6 +95,7 @@ INLINE void networkForwardOfSize(const NetworkJob *job, int group, float *worksp
       const float *head = packed + layout.heads[nlm];
       vec neuron = architecture.skips ? signals[0] + head[cells] : splat(head[cells]);
       for (int i = 0; i < cells; i++) neuron += head[i] * input[i];
+      prefetchRow(job->stages, (n + 1) * STAGES + nlm, columns);
       record[NEURON + nlm] = neuron;
       record[STAGE + nlm] = plu(neuron, head[cells + 1], head[cells + 2]);
       storeRow(job->stages, n * STAGES + nlm, columns, record[STAGE + nlm] * (1 / architecture.inputScale));

@@ -26,11 +26,28 @@ INLINE void recordValue(vec *to, vec value, int bypass) { (void)bypass, *to = va
 INLINE void finishRecording(void) {}
 #endif
 
+/*
+ * The first use of a page stalls while its address is translated, which in a virtual machine takes as long as a small
+ * GRU. Translations overlap when asked for together. So whenever the tape enters a new stretch of pages, between
+ * `from` and `to`, this touches each page of the stretch after it.
+ */
+INLINE void touchPages(const vec *from, const vec *to) {
+  enum { PAGE = 4096, STRETCH = 32 * PAGE };
+  const intptr_t step = to > from ? 1 : -1;
+  for (intptr_t stretch = (intptr_t)from / STRETCH; stretch != (intptr_t)to / STRETCH; stretch += step)
+    for (int at = 0; at < STRETCH; at += PAGE) __builtin_prefetch((const void *)((stretch + 2 * step) * STRETCH + at), 0, 1);
+}
+
 /* Gathers an NLM's inputs: (x, mic), (I, mic, Δ[n−1]), (H, I) or (Δ). */
 INLINE void nlmInputs(int nlm, const vec *record, const vec *previous, vec inputs[3]) {
   inputs[0] = record[nlm ? STAGE + nlm - 1 : FAR_END];
   inputs[1] = record[nlm == 2 ? STAGE : MIC];
   inputs[2] = previous[DISPLACEMENT];
+}
+
+/* A bit for each of those inputs that is not switched off. */
+INLINE int heardInputs(const Architecture *architecture, int nlm) {
+  return 1 | (nlm == 2 || architecture->micScale != 0) << 1 | architecture->feedback << 2;
 }
 
 /* How many sums one product keeps in registers. */

@@ -90,6 +90,8 @@ typedef struct {
 INLINE Columns columnsOf(int batch, int group) { return (Columns){group * LANES, batch, batch - group * LANES}; }
 INLINE vec loadRow(const float *tensor, size_t row, Columns c) { return load(tensor + row * c.stride + c.first, c.count); }
 INLINE void storeRow(float *tensor, size_t row, Columns c, vec x) { store(tensor + row * c.stride + c.first, x, c.count); }
+/* Rows of a batch lie too far apart for the processor to see the next one coming. */
+INLINE void prefetchRow(const float *tensor, size_t row, Columns c) { __builtin_prefetch(tensor + row * c.stride + c.first, 0, 2); }
 
 INLINE void transpose(vec rows[LANES]) {
   UNROLL for (int width = 1; width < LANES; width *= 2) {

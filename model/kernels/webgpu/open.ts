@@ -65,6 +65,7 @@ export async function openWebGpu(): Promise<Backend> {
   await opening;
   await tf.setBackend('webgpu');
   return {
+    kind: 'webgpu',
     description: `WebGPU kernels on ${name}${isSoftware ? ', a software adapter and not a GPU' : ''}`,
     fullBatch: isSoftware ? SOFTWARE_BATCH : GPU_BATCH,
     network: (architecture, inputs) => networkOp(architecture, inputs, {}),
