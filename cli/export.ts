@@ -2,6 +2,7 @@ import type { Argv } from 'yargs';
 import type { Manifest } from '../export/manifest.js';
 import { FORMATS } from '../export/targets.js';
 import { describeVerification } from '../export/verification.js';
+import { suppressionFlags } from './cancel-flags.js';
 import { channelFlags, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 
@@ -30,9 +31,7 @@ export function addExportCommand(parser: Argv<GlobalFlags>): void {
           out: { ...textFlag('Folder to write'), demandOption: true },
           force: { type: 'boolean', describe: 'Replace an earlier export in that folder' },
           profile: textFlag('For c: the chip to fit, by name or profile file'),
-          suppress: { type: 'boolean', describe: 'Add the suppressor, which turns down the echo that is left' },
-          denoise: { type: 'boolean', describe: 'Add the suppressor, and let it turn down noise too' },
-          suppressor: textFlag('Add this suppressor: file, run folder or shipped name'),
+          ...suppressionFlags,
           mic: { ...textFlag('Verify on this mic recording'), implies: 'far' },
           far: { ...textFlag('Its far end'), implies: 'mic' },
           ...channelFlags,

@@ -1,2 +1,2 @@
-export { type Audio, AudioReader, audioSeconds, type ReadOptions, readAudio } from './audio/reader.js';
-export { encodeWav, type WavEncoding, writeWav, writeWavStream } from './audio/writer.js';
+export { type Audio, audioSeconds, type ReadOptions, readAudio } from './audio/reader.js';
+export { encodeWav, type WavEncoding, writeWav } from './audio/writer.js';

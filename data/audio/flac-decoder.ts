@@ -1,5 +1,13 @@
 import type { InputFile } from '../../support/input-file.js';
-import { type AudioFormat, checkFormat, type Decoder, damaged, MAX_HEADER_BLOCKS, truncated } from './decoder.js';
+import {
+  type AudioFormat,
+  type Block,
+  checkFormat,
+  type Decoder,
+  damaged,
+  MAX_HEADER_BLOCKS,
+  truncated,
+} from './decoder.js';
 import { decodeFrame, type Frame, FrameError } from './flac-frame.js';
 
 const READ_BYTES = 1 << 17;
@@ -10,6 +18,7 @@ const MAX_SYNC_TRIES = 64;
 
 /** FLAC, with every frame's checksum and position verified. */
 export class FlacDecoder implements Decoder {
+  readonly path: string;
   readonly format: AudioFormat;
   private readonly blockSize: number;
   private channels: Float64Array[] = [];
@@ -25,6 +34,7 @@ export class FlacDecoder implements Decoder {
     private readonly file: InputFile,
     start: number,
   ) {
+    this.path = file.path;
     this.offset = start + 4;
     for (let count = 0, last = false; !last; count++) {
       if (count === MAX_HEADER_BLOCKS) throw damaged(file, `no audio in its first ${MAX_HEADER_BLOCKS} blocks`);
@@ -56,19 +66,20 @@ export class FlacDecoder implements Decoder {
     }
   }
 
-  next(first: number, count: number): Float32Array | undefined {
+  next(): Block | undefined {
     const frame = this.advance();
     if (!frame) return undefined;
     const skipped = Math.min(frame.size, Math.max(0, this.firstWanted - frame.firstSample));
-    const block = new Float32Array(frame.size - skipped);
     const unit = 2 ** (1 - this.format.bitsPerSample);
-    const { channels } = this;
-    for (let i = 0; i < block.length; i++) {
-      let sum = 0;
-      for (let channel = first; channel < first + count; channel++) sum += channels[channel][skipped + i];
-      block[i] = (sum * unit) / count;
-    }
-    return block;
+    return this.channels.map((channel) => {
+      const samples = new Float32Array(frame.size - skipped);
+      for (let i = 0; i < samples.length; i++) samples[i] = channel[skipped + i] * unit;
+      return samples;
+    });
+  }
+
+  close(): void {
+    this.file.close();
   }
 
   private advance(): Frame | undefined {

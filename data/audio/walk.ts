@@ -2,7 +2,9 @@ import { type Dirent, readdirSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { accessing, InputError } from '../../support/error.js';
 
-export const AUDIO_EXTENSION = /\.(wav|wave|rf64|flac)$/i;
+const LOSSLESS = 'wav|wave|rf64|flac';
+const LOSSLESS_EXTENSION = new RegExp(`\\.(${LOSSLESS})$`, 'i');
+export const AUDIO_EXTENSION = new RegExp(`\\.(${LOSSLESS}|m4a|aac|mp3|ogg|oga|opus|webm)$`, 'i');
 /** Besides hidden names, which include the `._*` files of macOS. */
 const SKIPPED_FOLDERS = new Set(['__MACOSX', '@eaDir', '$RECYCLE.BIN', 'System Volume Information', 'lost+found']);
 
@@ -27,6 +29,15 @@ function leadsToFolder(parent: string, entry: Dirent): boolean {
   }
 }
 
+/** A compressed file beside a lossless one of the same name is a copy for listening. */
+function withoutLossyCopies(files: string[]): string[] {
+  const stemOf = (name: string): string => name.replace(AUDIO_EXTENSION, '');
+  const isLossy = (name: string): boolean => AUDIO_EXTENSION.test(name) && !LOSSLESS_EXTENSION.test(name);
+  if (!files.some(isLossy)) return files;
+  const originals = new Set(files.filter((name) => LOSSLESS_EXTENSION.test(name)).map(stemOf));
+  return files.filter((name) => !(isLossy(name) && originals.has(stemOf(name))));
+}
+
 export function listFolder(path: string, prefix = ''): Folder {
   const files: string[] = [];
   const folders: string[] = [];
@@ -34,7 +45,7 @@ export function listFolder(path: string, prefix = ''): Folder {
     if (entry.name.startsWith('.') || SKIPPED_FOLDERS.has(entry.name)) continue;
     (leadsToFolder(path, entry) ? folders : files).push(entry.name);
   }
-  return { path, prefix, files: files.sort(), folders: folders.sort() };
+  return { path, prefix, files: withoutLossyCopies(files).sort(), folders: folders.sort() };
 }
 
 /** Visits a folder and all below it, once each, following links. Emptying a folder's `folders` skips them. */
@@ -47,14 +58,15 @@ export function* walk(path: string, prefix = '', visited = new Set<string>()): G
   for (const name of folder.folders) yield* walk(join(path, name), `${prefix}${name}/`, visited);
 }
 
-/** The WAV and FLAC files that are, or are below, `paths`, in a fixed order. */
+/** The audio files that are, or are below, `paths`, in a fixed order. */
 export function findAudioFiles(paths: readonly string[]): string[] {
   return paths.flatMap((path) => {
     if (!isFolder(path)) return [path];
     const found = [...walk(path)].flatMap((folder) =>
       folder.files.filter((name) => AUDIO_EXTENSION.test(name)).map((name) => join(folder.path, name)),
     );
-    if (found.length === 0) throw new InputError(`${path} holds no WAV or FLAC files. Check the path.`);
+    if (found.length === 0)
+      throw new InputError(`${path} holds no WAV or FLAC files, and no m4a, mp3, ogg, opus or webm. Check the path.`);
     return found;
   });
 }

@@ -3,7 +3,10 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { AudioReader, audioSeconds, encodeWav, readAudio, writeWav, writeWavStream } from '../../data/audio.js';
+import { openSource } from '../../data/audio/open-source.js';
+import { Tracks } from '../../data/audio/tracks.js';
+import { writeAudioFile } from '../../data/audio/writer.js';
+import { audioSeconds, encodeWav, readAudio, writeWav } from '../../data/audio.js';
 import { Random } from '../../signal/random.js';
 import { concatenate } from '../../signal/samples.js';
 import { InputError, orInputError } from '../../support/error.js';
@@ -122,7 +125,11 @@ describe.skipIf(lacksProgram('sox') || lacksProgram('flac'))('against sox and fl
 
   it.each(['float32', 'pcm16'])('writes %s that sox reads', async (encoding) => {
     const path = join(folder, 'written.wav');
-    await writeWavStream(path, [chirp.subarray(0, 7), chirp.subarray(7)], 16000, encoding);
+    await writeAudioFile(path, [[chirp.subarray(0, 7)], [chirp.subarray(7)]], {
+      sampleRate: 16000,
+      channels: 1,
+      encoding,
+    });
     expectSame(decodedBySox(path), chirp);
   });
 });
@@ -143,10 +150,11 @@ it('streams the same samples in any chunks', async () => {
   const path = saved(flac);
   const whole = await samplesOf(path, { sampleRate: 44100 });
   for (const size of [1, 333, 4096]) {
-    const reader = new AudioReader(path, { sampleRate: 44100 });
+    const source = await openSource(path);
+    const reader = new Tracks(source).open({ sampleRate: 44100 });
     const parts = [];
     for (let part = await reader.read(size); part.length > 0; part = await reader.read(size)) parts.push(part);
-    reader.close();
+    source.close();
     expectSame(concatenate(parts), whole);
   }
 });
@@ -155,10 +163,12 @@ it('saturates 16-bit output, and keeps the old file when a write fails', async (
   const path = join(folder, 'kept.wav');
   await writeWav(path, Float32Array.of(2, -2), 8000, 'pcm16');
   function* failing() {
-    yield chirp;
+    yield [chirp];
     throw new Error('source broke');
   }
-  await expect(writeWavStream(path, failing(), 8000)).rejects.toThrow('source broke');
+  await expect(writeAudioFile(path, failing(), { sampleRate: 8000, channels: 1, encoding: 'pcm16' })).rejects.toThrow(
+    'source broke',
+  );
   expect([...(await samplesOf(path))]).toEqual([32767 / 32768, -1]);
   expect(readdirSync(folder).filter((name) => name.includes('partial'))).toEqual([]);
 });
@@ -166,7 +176,7 @@ it('saturates 16-bit output, and keeps the old file when a write fails', async (
 it.each([
   [/Git LFS pointer.*git lfs pull/, 'version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 1\n'],
   [/is empty/, ''],
-  [/is Ogg, not WAV or FLAC/, 'OggS and then some more'],
+  [/is not WAV or FLAC, nor m4a/, 'Notes on the recording'],
   [/truncated.*3000 bytes/, wav.subarray(0, 1000)],
   [/truncated.*breaks off at 0.08 s/, flac.subarray(0, -20)],
   [/damaged.*does not decode/, patched(flac, flac.length - 1, [flac.at(-1) ^ 1])],
