@@ -11,6 +11,7 @@ const SHARED_MEMORY = ['--enable', 'threads', '--importMemory', '--sharedMemory'
 const MODULES: Record<string, { source: string; flags?: string[] }> = {
   stream: { source: 'canceller/kernels.as.ts' },
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
+  powers: { source: 'train/suppressor/scenes/powers.as.ts' },
   product: { source: 'train/assembly/product.ts' },
   fir: { source: 'signal/assembly/fir.ts' },
   integer: { source: 'model/integer/kernel.as.ts' },

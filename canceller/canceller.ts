@@ -18,7 +18,7 @@ export interface CancellerOptions extends Omit<AppOptions, 'suppressor'> {
   suppressor?: string;
 }
 
-async function loadBranch(checkpoint = 'default'): Promise<NeuralBranch> {
+export async function loadBranch(checkpoint = 'default'): Promise<NeuralBranch> {
   const { network } = await loadCheckpoint(checkpoint);
   return { network: await createStreamNetwork(network), adaptiveGains: network.architecture.adaptiveGains };
 }

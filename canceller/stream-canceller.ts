@@ -6,6 +6,7 @@ import type { StreamWasm } from './kernels.js';
 import { ModelRateCanceller, type NeuralBranch } from './model-rate-canceller.js';
 import { OtherRateCanceller } from './rates/other-rate-canceller.js';
 import { createSuppressor } from './suppressor/create.js';
+import type { SuppressorNetwork } from './suppressor/wasm-network.js';
 
 const MIN_RATE = 8000;
 const MAX_RATE = 192_000;
@@ -29,7 +30,7 @@ export interface StreamOptions {
   /** Of the mic, the far end and the output: 8000 to 192000 Hz, and 16000 unless given. */
   sampleRate?: number;
   /** Turns down the echo that is left. */
-  suppressor?: Suppressor;
+  suppressor?: Suppressor | SuppressorNetwork;
   /** Has the suppressor remove the background too. */
   denoise?: boolean;
 }
