@@ -1,12 +1,11 @@
-import { existsSync } from 'node:fs';
-import { mkdir, readdir, rm } from 'node:fs/promises';
-import { join, resolve, sep } from 'node:path';
+import { join } from 'node:path';
 import { findClips } from '../data/dataset.js';
 import { lineChart } from '../evaluate/chart.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { doubleTalkDetection } from './double-talk.js';
+import { prepareFolder, RESULT_FILE } from './folder.js';
 import { offlineIdentification, onlineCancellation } from './kernel-hammerstein.js';
 import { neuralComparison } from './neural.js';
 import { renderPage } from './page.js';
@@ -69,28 +68,7 @@ export interface Reproduction extends Required<Omit<Outcome, 'charts'>> {
   page: string;
 }
 
-/** Written first, so that it marks even an unfinished reproduction as ours to replace. */
-const RESULT_FILE = 'reproduction.json';
-const OWN_ENTRY = /^(reproduction\.json|index\.html|figure-\d+\.svg|(train|test)\.csv|data|runs)$/;
 const MAX_EFFORT = 1000;
-
-async function prepareFolder(out: string, force: boolean, inputs: string[]): Promise<void> {
-  const present = await mkdir(out, { recursive: true })
-    .then(() => readdir(out))
-    .catch((error: Error) => {
-      throw new InputError(`${out} cannot be used as a folder (${error.message}). Name another with --out.`);
-    });
-  if (present.length > 0 && !existsSync(join(out, RESULT_FILE))) {
-    throw new InputError(`${out} is not empty, and holds no earlier reproduction. Name a new folder with --out.`);
-  }
-  if (present.length > 0 && !force)
-    throw new InputError(`${out} holds a reproduction. Name a new folder, or add --force to replace it.`);
-  const inside = inputs.find((input) => (resolve(input) + sep).startsWith(resolve(out) + sep));
-  if (inside) throw new InputError(`${inside} is an input, and lies in ${out}. Name another folder with --out.`);
-  await writeFileAtomically(join(out, RESULT_FILE), '{}\n');
-  for (const entry of present)
-    if (OWN_ENTRY.test(entry) && entry !== RESULT_FILE) await rm(join(out, entry), { recursive: true });
-}
 
 function checkNumbers(effort: number, seed: number): void {
   if (!(effort > 0 && effort <= MAX_EFFORT))
@@ -108,7 +86,7 @@ export async function reproduce(options: ReproduceOptions): Promise<Reproduction
   checkNumbers(effort, seed);
   const threads = threadCount(options.threads);
   const clips = data.length > 0 ? await findClips(data) : [];
-  await prepareFolder(out, force, [
+  await prepareFolder(out, name, force, [
     ...data,
     ...clips.flatMap(({ micPath, farPath, nearPath }) => [micPath, farPath ?? [], nearPath ?? []].flat()),
   ]);

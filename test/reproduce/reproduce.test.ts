@@ -1,9 +1,10 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { findClips } from '../../data/dataset.js';
 import { writeSimulatedSet } from '../../data/simulation/write-set.js';
 import { doubleTalkDetection } from '../../reproduce/double-talk.js';
+import { prepareFolder } from '../../reproduce/folder.js';
 import { offlineIdentification } from '../../reproduce/kernel-hammerstein.js';
 import { prepareData } from '../../reproduce/neural-data.js';
 import { compareWithPaper } from '../../reproduce/neural-tables.js';
@@ -44,6 +45,18 @@ describe('nlaec reproduce', () => {
     writeFileSync(join(foreign, 'index.html'), 'mine');
     expect(nlaec(['reproduce', 'neural', '--out', foreign, '--force']).status).toBe(2);
     expect(readFileSync(join(foreign, 'index.html'), 'utf8')).toBe('mine');
+    writeFileSync(join(foreign, 'reproduction.json'), '{"mine":true}');
+    expect(nlaec(['reproduce', 'neural', '--out', foreign, '--force']).status).toBe(2);
+    expect(readFileSync(join(foreign, 'index.html'), 'utf8')).toBe('mine');
+  });
+
+  test('replaces only what the earlier paper wrote', async () => {
+    const used = folder();
+    await prepareFolder(used, 'volterra-convex', false, []);
+    for (const name of ['index.html', 'train.csv']) writeFileSync(join(used, name), 'text');
+    await expect(prepareFolder(used, 'neural', true, [])).rejects.toThrow(/train.csv is not from/);
+    await prepareFolder(used, 'kernel-hammerstein', true, []);
+    expect(readdirSync(used)).toEqual(['reproduction.json', 'train.csv']);
   });
 });
 
