@@ -1,40 +1,16 @@
 import { existsSync } from 'node:fs';
 import type { Argv } from 'yargs';
-import type { Evaluation } from '../evaluate/evaluation.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
-import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
+import { type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
 
 /** More are in the JSON, the CSV and the report. */
 const NAMED_PROBLEMS = 10;
 
-/** The table and the verdicts. With `full`, the table has every measure, one to a row. */
-export async function describeEvaluation(evaluation: Evaluation, full = false): Promise<string> {
-  const words = await import('../evaluate/wording.js');
-  const { MEASURE_NAMES } = await import('../evaluate/measures.js');
-  const { systems, verdicts, talker } = evaluation;
-  const measures = full ? MEASURE_NAMES : words.headlineMeasures(evaluation);
-  const columns = [
-    ['', ...systems.map(({ name }) => name)],
-    ...measures.map((measure) => {
-      const summaries = systems.map(({ scores }) => scores[measure]);
-      return [words.heading(measure), ...summaries.map((summary) => words.formatSummary(summary, measure, summaries))];
-    }),
-  ];
-  const notes = [
-    `Mean ± deviation over clips.${systems[0].scores.sdr ? ` SDR's talker: ${talker}.` : ''}`,
-    ...words.absenceNotes(evaluation, measures),
-    ...words.failureNotes(evaluation),
-  ];
-  const judgements = verdicts.map((verdict) => {
-    const gains = Object.entries({ ERLE: verdict.erleGain, 'SDR ': verdict.sdrGain }).flatMap(([label, gain]) =>
-      gain ? [`${label} ${words.signed(gain.mean)} dB (${words.formatRange(gain)})`] : [],
-    );
-    return [`${words.verdictHeadline(verdict)}.`, ...gains, ...words.verdictGrounds(verdict)].join('\n  ');
-  });
-  const table = formatTable(full ? columns : columns[0].map((_, row) => columns.map((column) => column[row])));
-  return [`${words.describeClips(evaluation)}.`, table, notes.join('\n'), ...judgements].join('\n\n');
-}
+export const pesqFlag = {
+  type: 'boolean',
+  describe: '--no-pesq leaves out PESQ, whose terms do not suit every use',
+} as const;
 
 export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
   parser.command(
@@ -51,10 +27,14 @@ export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
         .options({
           checkpoint: repeatableFlag('File, run folder or shipped name; repeat for several (default: default)'),
           linear: { type: 'boolean', describe: 'Leave out the default checkpoint; the linear filter is always scored' },
+          suppress: { type: 'boolean', describe: 'Also score with the suppressor, and show what each stage adds' },
+          denoise: { type: 'boolean', describe: 'Also score the suppressor removing the background' },
+          suppressor: repeatableFlag('Suppressor to score; repeat for several (default: suppressor)'),
           against: repeatableFlag('Baselines (such as nlms,speex,aec3), or folders of X_enh.wav files'),
           speech: textFlag("Folder of clean speech for SDR's talker (default: other clips' far ends)"),
           noise: textFlag('Folder of noise for the SNR sweep (default: generated)'),
           aecmos: textFlag('AECMOS model file (.onnx), which also scores real double talk'),
+          pesq: pesqFlag,
           full: { type: 'boolean', describe: 'Print every measure, and add the SER and SNR sweeps to the JSON' },
           report: textFlag('Write an HTML page with every measure, plots and the worst clips'),
           csv: textFlag("Write every clip's scores"),
@@ -64,6 +44,7 @@ export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
         }),
     async (flags) => {
       const { evaluate } = await import('../evaluate/evaluate.js');
+      const { describeEvaluation } = await import('./evaluate-text.js');
       let progress: Progress | undefined;
       const evaluation = await evaluate({
         ...flags,
@@ -78,7 +59,7 @@ export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
       for (const { reason } of skipped.slice(0, NAMED_PROBLEMS)) printNote(`Skipped: ${reason}`);
       if (skipped.length > NAMED_PROBLEMS)
         printNote(`${skipped.length - NAMED_PROBLEMS} more; --csv or --json names all.`);
-      printResult(flags, evaluation, await describeEvaluation(evaluation, flags.full));
+      printResult(flags, evaluation, describeEvaluation(evaluation, flags.full));
       for (const file of [flags.report, flags.csv]) if (file) printNote(`Wrote ${file}`);
     },
   );

@@ -8,10 +8,12 @@ export type Outcome = 'better' | 'worse' | 'mixed' | 'unclear' | 'unknown';
 export interface Verdict {
   checkpoint: string;
   outcome: Outcome;
-  /** Checkpoint minus linear, in dB; null with fewer than two held-out clips. */
+  /** Checkpoint minus linear, in dB; null with neither two held-out clips nor one long one. */
   erleGain: Interval | null;
   sdrGain: Interval | null;
   heldOutClips: number;
+  /** How many blocks the gains are over, if the only held-out clip was cut into blocks. Otherwise 0. */
+  blocks: number;
   trainedOnClips: number;
   /** Clips for which the checkpoint's output was not finite. */
   failedClips: number;
@@ -19,6 +21,17 @@ export interface Verdict {
   harmedClips: number;
   /** The held-out clip with the lowest gain in either. */
   worstClip: { clip: string; gain: number } | null;
+}
+
+/** What one more stage adds, clip by clip, on the clips that nothing up to that stage trained on. */
+export interface Stage {
+  adds: 'filter' | 'network' | 'suppressor' | 'denoising';
+  /** The names of the systems with the stage and without it. */
+  system: string;
+  base: string;
+  /** With minus without. A measure that too few clips have is absent. */
+  gains: ByMeasure<Interval>;
+  trainedOnClips: number;
 }
 
 export interface ClipProblem {
@@ -32,7 +45,7 @@ export interface ClipResult {
   scenario: string;
   device: string;
   pathChange: boolean;
-  /** The checkpoints that trained on this clip. */
+  /** The systems whose checkpoint or suppressor trained on this clip. */
   trainedOn: string[];
   /** By system name. */
   scores: Record<string, ByMeasure<number>>;
@@ -83,6 +96,7 @@ export interface Evaluation {
   };
   /** One for each checkpoint. */
   verdicts: Verdict[];
+  stages: Stage[];
   systems: SystemResult[];
   clips: ClipResult[];
   skipped: ClipProblem[];

@@ -11,6 +11,8 @@ const TRUE_ECHO = 'needs clips whose echo is known, such as simulated ones';
 const FULL = 'measured with --full or --report, on far-end single talk';
 const aecmos = (clips: string): string => `needs --aecmos MODEL and ${clips} clips`;
 
+export const PESQ_LEFT_OUT = 'left out by --no-pesq';
+
 const TABLE = {
   erle: { label: 'ERLE', unit: 'dB', needs: ECHO },
   sdr: { label: 'SDR', unit: 'dB', needs: ECHO },
@@ -33,18 +35,14 @@ const TABLE = {
   misalignment: { label: 'Misalignment', unit: 'dB', lowerIsBetter: true, needs: TRUE_ECHO },
   aecmosEcho: { label: 'AECMOS echo', unit: 'MOS', needs: aecmos('double-talk') },
   aecmosOther: { label: 'AECMOS other', unit: 'MOS', needs: aecmos('double-talk') },
-  aecmosFarEndEcho: { label: 'AECMOS echo in far-end single talk', unit: 'MOS', needs: aecmos('far-end single-talk') },
-  aecmosNearEndOther: {
-    label: 'AECMOS other in near-end single talk',
-    unit: 'MOS',
-    needs: aecmos('near-end single-talk'),
-  },
+  aecmosFarEndEcho: { label: 'AECMOS far-end', unit: 'MOS', needs: aecmos('far-end single-talk') },
+  aecmosNearEndOther: { label: 'AECMOS near-end', unit: 'MOS', needs: aecmos('near-end single-talk') },
 } satisfies Record<string, MeasureEntry>;
 
 export type Measure = keyof typeof TABLE;
 export type ByMeasure<T> = Partial<Record<Measure, T>>;
 
-/** Everything that is measured, under its name in JSON and CSV. docs/evaluation.md has the definitions. */
+/** Everything that is measured, under its name in JSON and CSV. docs/evaluate.md has the definitions. */
 export const MEASURES: Record<Measure, MeasureEntry> = TABLE;
 export const MEASURE_NAMES = Object.keys(TABLE) as Measure[];
 

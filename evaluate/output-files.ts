@@ -16,9 +16,9 @@ async function opensWith(path: string, opening: string): Promise<boolean> {
   }
 }
 
-async function checkOutputFile(path: string, opening: string, force: boolean): Promise<void> {
+/** Refuses a file that does not begin with `opening`, which marks our own, and a place that cannot be written. */
+export async function checkOutputFile(path: string, opening: string, force: boolean): Promise<void> {
   if (existsSync(path)) {
-    // Only our own output is ever replaced, and so never an input.
     if (!(await opensWith(path, opening).catch(() => false))) {
       throw new InputError(`${path} exists, and is not an earlier output of this kind. Choose another name.`);
     }

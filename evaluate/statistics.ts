@@ -1,4 +1,4 @@
-import { deviation, group, mean, sum } from 'd3-array';
+import { deviation, group, mean, pairs, sum } from 'd3-array';
 
 export interface Summary {
   mean: number;
@@ -55,5 +55,26 @@ export function confidenceInterval(samples: { value: number; device: string }[])
   const squares = sum(clusters, (cluster) => sum(cluster, ({ value }) => value - average) ** 2);
   const error = Math.sqrt((squares * clusters.length) / (clusters.length - 1)) / samples.length;
   const margin = studentT95(clusters.length - 1) * error;
+  return { mean: average, low: average - margin, high: average + margin };
+}
+
+/** However alike they are, the values of a series count as this many independent ones: the interval then spans them. */
+const MIN_INDEPENDENT = 3;
+
+/**
+ * Student's interval for successive values, each of which partly follows from the last. With a correlation ρ between
+ * neighbours, n of them are worth n (1 − ρ) / (1 + ρ) independent ones. It takes three values.
+ */
+export function seriesInterval(values: number[]): Interval | undefined {
+  const n = values.length;
+  if (n < MIN_INDEPENDENT) return undefined;
+  const average = sum(values) / n;
+  const squares = sum(values, (value) => (value - average) ** 2);
+  const measured = sum(pairs(values), ([a, b]) => (a - average) * (b - average)) / (squares || 1);
+  // A short series shows less correlation than it has, by about (1 + 4ρ) / n. Another 2 / n allows for
+  // the estimate's own error.
+  const correlation = Math.min(1, Math.max(0, measured + (3 + 4 * measured) / n));
+  const independent = Math.max(MIN_INDEPENDENT, Math.round((n * (1 - correlation)) / (1 + correlation)));
+  const margin = studentT95(independent - 1) * Math.sqrt(squares / n / (independent - 1));
   return { mean: average, low: average - margin, high: average + margin };
 }

@@ -1,6 +1,7 @@
 import { least } from 'd3-array';
 import type { ClipResult, Outcome, Verdict } from './evaluation.js';
-import { confidenceInterval, type Interval } from './statistics.js';
+import { clipGain, meanGain, type ScoredClip } from './gains.js';
+import type { Interval } from './statistics.js';
 import { LINEAR } from './systems.js';
 
 /** A smaller mean difference decides nothing, however certain it is. */
@@ -8,15 +9,9 @@ const NEGLIGIBLE_DB = 0.1;
 /** The loss against linear that is tolerated, on one clip or at the end of an interval. */
 export const TOLERATED_LOSS_DB = 0.5;
 
-/** What a system gains over linear on one clip, if both have the measure. */
-export function gainOverLinear({ scores }: ClipResult, system: string, measure: 'erle' | 'sdr'): number | undefined {
-  const [own, linear] = [scores[system][measure], scores[LINEAR][measure]];
-  return own === undefined || linear === undefined ? undefined : own - linear;
-}
-
 /** The lower of a clip's ERLE and SDR gains. */
 export const lowestGain = (clip: ClipResult, system: string): number =>
-  Math.min(gainOverLinear(clip, system, 'erle') ?? Infinity, gainOverLinear(clip, system, 'sdr') ?? Infinity);
+  Math.min(clipGain(clip, system, LINEAR, 'erle') ?? Infinity, clipGain(clip, system, LINEAR, 'sdr') ?? Infinity);
 
 function outcomeOf(gains: Interval[]): Outcome {
   const wins = gains.some(({ mean, low }) => low > 0 && mean >= NEGLIGIBLE_DB);
@@ -25,16 +20,12 @@ function outcomeOf(gains: Interval[]): Outcome {
   return wins && gains.every(({ low }) => low > -TOLERATED_LOSS_DB) ? 'better' : 'unclear';
 }
 
-export function judge(checkpoint: string, clips: ClipResult[], failedClips: number): Verdict {
-  const compared = clips.filter((clip) => gainOverLinear(clip, checkpoint, 'erle') !== undefined);
+export function judge(checkpoint: string, clips: ScoredClip[], failedClips: number): Verdict {
+  const compared = clips.filter((clip) => clipGain(clip, checkpoint, LINEAR, 'erle') !== undefined);
   const heldOut = compared.filter(({ trainedOn }) => !trainedOn.includes(checkpoint));
-  const [erleGain, sdrGain] = (['erle', 'sdr'] as const).map((measure) => {
-    const gains = heldOut.flatMap((clip) => {
-      const value = gainOverLinear(clip, checkpoint, measure);
-      return value === undefined ? [] : [{ value, device: clip.device }];
-    });
-    return confidenceInterval(gains) ?? null;
-  });
+  const [erleGain, sdrGain] = (['erle', 'sdr'] as const).map(
+    (measure) => meanGain(heldOut, checkpoint, LINEAR, measure) ?? null,
+  );
   const worst = least(heldOut, (clip) => lowestGain(clip, checkpoint));
   const outcome = erleGain && sdrGain ? outcomeOf([erleGain, sdrGain]) : 'unknown';
   return {
@@ -43,6 +34,7 @@ export function judge(checkpoint: string, clips: ClipResult[], failedClips: numb
     erleGain,
     sdrGain,
     heldOutClips: heldOut.length,
+    blocks: heldOut.length === 1 ? (heldOut[0].blocks?.[checkpoint].erle?.length ?? 0) : 0,
     trainedOnClips: compared.length - heldOut.length,
     failedClips,
     harmedClips: heldOut.filter((clip) => lowestGain(clip, checkpoint) < -TOLERATED_LOSS_DB).length,

@@ -1,7 +1,9 @@
 import { group, max } from 'd3-array';
 import { counted } from '../support/counted.js';
 import type { Evaluation, Outcome, Verdict } from './evaluation.js';
+import { STAGE_MEASURES } from './gains.js';
 import { MEASURES, type Measure } from './measures.js';
+import { LONG_CLIP_SECONDS } from './scoring/blocks.js';
 import type { Interval, Summary } from './statistics.js';
 import { TOLERATED_LOSS_DB } from './verdict.js';
 
@@ -43,11 +45,16 @@ export const verdictHeadline = ({ checkpoint, outcome, failedClips }: Verdict): 
 
 /** What a verdict rests on, in sentences. */
 export function verdictGrounds(verdict: Verdict): string[] {
-  const { heldOutClips, trainedOnClips, harmedClips, worstClip, outcome } = verdict;
+  const { heldOutClips, blocks, trainedOnClips, harmedClips, worstClip, outcome } = verdict;
   const harmed = `${harmedClips || 'none'} more than ${TOLERATED_LOSS_DB} dB below linear`;
   return [
-    outcome === 'unknown' && 'A verdict takes at least two far-end clips that it never trained on.',
-    worstClip && `${counted(heldOutClips, 'held-out clip')}, ${harmed} (lowest gain ${signed(worstClip.gain)} dB).`,
+    outcome === 'unknown' &&
+      `A verdict takes two far-end clips that it never trained on, or one with ${LONG_CLIP_SECONDS} s of echo or more.`,
+    blocks > 0 &&
+      `One held-out recording, judged in ${blocks} blocks of its second half: the intervals speak of it alone.`,
+    worstClip &&
+      blocks === 0 &&
+      `${counted(heldOutClips, 'held-out clip')}, ${harmed} (lowest gain ${signed(worstClip.gain)} dB).`,
     trainedOnClips > 0 && `It trained on ${counted(trainedOnClips, 'clip')}: in the tables, but not in this verdict.`,
   ].filter((sentence) => typeof sentence === 'string');
 }
@@ -65,8 +72,20 @@ export function describeClips({ counts }: Evaluation): string {
 
 /** The measures of the short table: the two scores always, and the others if any system has them. */
 export function headlineMeasures({ systems }: Evaluation): Measure[] {
-  const others: Measure[] = ['pesq', 'convergenceSeconds', 'aecmosEcho', 'aecmosOther'];
+  const others: Measure[] = [...STAGE_MEASURES.slice(2), 'convergenceSeconds'];
   return ['erle', 'sdr', ...others.filter((measure) => systems.some(({ scores }) => scores[measure]))];
+}
+
+/** What a reader must know about the listener models among these measures. */
+export function judgeNotes({ systems }: Evaluation, measures: Measure[]): string[] {
+  const shows = (prefix: string): boolean =>
+    measures.some((measure) => measure.startsWith(prefix) && systems.some(({ scores }) => scores[measure]));
+  return [
+    shows('pesq') &&
+      "PESQ's owners require a licence for most uses, commercial ones included. --no-pesq leaves it out.",
+    shows('aecmos') &&
+      'AECMOS, from 1 to 5: "echo" and "other" (damage) rate double talk, "far-end" the echo alone, "near-end" the talker alone.',
+  ].filter((note) => typeof note === 'string');
 }
 
 /** One line for each reason why some of these measures are absent. */

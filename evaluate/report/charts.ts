@@ -1,12 +1,13 @@
 import { createStreamNetwork } from '../../canceller/network/create.js';
-import type { Checkpoint, HistoryEntry } from '../../model/checkpoint/checkpoint.js';
+import { type AnyCheckpoint, type Checkpoint, type HistoryEntry, isSuppressor } from '../../model/checkpoint/format.js';
 import { NLM_NAMES } from '../../model/network/architecture.js';
 import { counted } from '../../support/counted.js';
 import { lineChart, type Point, type Series } from '../chart.js';
 import type { Evaluation, SystemResult } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';
+import { judgeNotes } from '../wording.js';
 import { distortionCurves, PROBE_HZ } from './distortion-curve.js';
-import { systemColor } from './tables.js';
+import { notes, systemColor } from './tables.js';
 
 function bySystem(systems: SystemResult[], pointsOf: (system: SystemResult) => Point[]): Series[] {
   return systems
@@ -39,14 +40,16 @@ ${lineChart({ title: 'ERLE over time, mean of the clips', xLabel: 'Time from a c
 ${lineChart({ title: 'ERLE from the worst clip to the best', xLabel: 'Percentile of clips', yLabel, series: spread })}</div>`;
 }
 
-export function sweepSection({ systems, counts, noise }: Evaluation): Markup {
+export function sweepSection(evaluation: Evaluation): Markup {
+  const { systems, counts, noise } = evaluation;
   if (counts.swept === 0) return markup``;
+  const measures = (['sdr', 'pesq'] as const).filter((measure) => systems[0].scores[measure]);
   const sweeps = [
     { key: 'serSweep', name: 'SER', xLabel: 'Talker over echo (dB)' },
     { key: 'snrSweep', name: 'SNR', xLabel: 'Talker over noise (dB)' },
   ] as const;
   const charts = sweeps.flatMap(({ key, name, xLabel }) =>
-    (['sdr', 'pesq'] as const).map((measure) =>
+    measures.map((measure) =>
       lineChart({
         title: `${measure.toUpperCase()} against ${name}`,
         xLabel,
@@ -58,10 +61,10 @@ export function sweepSection({ systems, counts, noise }: Evaluation): Markup {
   );
   return markup`<h2>Double talk and noise</h2>
 <p class="note">Means of ${counted(counts.swept, 'clip')}. The SNR sweep is at 0 dB SER, with ${noise ?? ''}; the noise counts
-as distortion, since an echo canceller does not remove it.</p><div class="charts">${charts}</div>`;
+as distortion, which only denoising removes.</p><div class="charts">${charts}</div>${notes(judgeNotes(evaluation, measures))}`;
 }
 
-function learningCharts(history: HistoryEntry[]): Markup {
+function learningCharts(history: HistoryEntry[], yLabel: string, rival: string): Markup {
   if (history.length === 0)
     return markup`<p class="note">No learning curve: this checkpoint holds no training history.</p>`;
   const series = (name: string, pick: (entry: HistoryEntry) => number | null): Series => ({
@@ -74,11 +77,16 @@ function learningCharts(history: HistoryEntry[]): Markup {
     series('training', (entry) => entry.trainLossDb),
   ];
   const gain = [series('validation', (entry) => entry.validationGainDb)];
-  return markup`<div class="charts">${lineChart({ title: 'Learning curve', xLabel, yLabel: 'Echo left (dB)', series: loss })}
-${lineChart({ title: 'Gain over linear during training', xLabel, yLabel: 'Gain (dB)', series: gain })}</div>`;
+  return markup`<div class="charts">${lineChart({ title: 'Learning curve', xLabel, yLabel, series: loss })}
+${lineChart({ title: `Gain over ${rival} during training`, xLabel, yLabel: 'Gain (dB)', series: gain })}</div>`;
 }
 
-export async function checkpointSection(name: string, { network, training }: Checkpoint): Promise<Markup> {
+export async function checkpointSection(name: string, checkpoint: AnyCheckpoint): Promise<Markup> {
+  if (isSuppressor(checkpoint)) {
+    const charts = learningCharts(checkpoint.training.history, 'Loss (dB)', 'no suppression');
+    return markup`<h2>How suppressor ${name} trained</h2>${charts}`;
+  }
+  const { network, training } = checkpoint as Checkpoint;
   const curves = distortionCurves(await createStreamNetwork(network));
   const identity = curves[0].map(([x]): Point => [x, x]);
   const whole: Series[] = [
@@ -91,7 +99,7 @@ export async function checkpointSection(name: string, { network, training }: Che
   });
   const scaled = network.architecture.adaptiveGains;
   const xLabel = 'Far end (full scale = 1)';
-  return markup`<h2>What checkpoint ${name} learned</h2>${learningCharts(training.history)}<div class="charts">
+  return markup`<h2>What checkpoint ${name} learned</h2>${learningCharts(training.history, 'Echo left (dB)', 'linear')}<div class="charts">
 ${lineChart({ title: 'Learned distortion', xLabel, yLabel: 'Output', series: whole })}
 ${network.kind !== 'dense' && lineChart({ title: 'What each stage adds', xLabel, yLabel: 'Stage output minus its input', series: stages })}</div>
 <p class="note">The network's response to a full-scale ${PROBE_HZ} Hz tone, with the mic silent.

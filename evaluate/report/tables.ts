@@ -1,8 +1,9 @@
-import { max, min, sort } from 'd3-array';
+import { max, min } from 'd3-array';
 import { seriesColor } from '../chart.js';
 import type { ClipResult, Evaluation, SystemResult } from '../evaluation.js';
 import { type Markup, markup } from '../markup.js';
 import { MEASURE_NAMES, MEASURES, type Measure } from '../measures.js';
+import { formatGain, stageLabel, stageMeasures, stageNotes } from '../stage-wording.js';
 import type { Summary } from '../statistics.js';
 import {
   ABSENT,
@@ -12,10 +13,9 @@ import {
   formatValue,
   heading,
   headlineMeasures,
+  judgeNotes,
 } from '../wording.js';
 
-/** The page stays small however many clips there are; the CSV file has them all. */
-const LISTED_CLIPS = 200;
 const PATH_MEASURES: Measure[] = ['erle', 'sdr', 'pesq', 'frameErle', 'frameSdr', 'convergenceSeconds'];
 
 /** The same in every table and chart. The list begins with the bare mic and the linear filter. */
@@ -35,8 +35,10 @@ function table(id: string, headings: (string | Markup)[], rows: Markup[]): Marku
 const row = (label: string | Markup, cells: Markup[]): Markup =>
   markup`<tr><th scope="row">${label}</th>${cells}</tr>\n`;
 
-const systemLabel = ({ name, description }: SystemResult, index: number): Markup =>
-  markup`<span title="${description}"><span class="swatch" style="background:${systemColor(index)}"></span>${name}</span>`;
+const swatch = (index: number): Markup => markup`<span class="swatch" style="background:${systemColor(index)}"></span>`;
+
+export const systemLabel = ({ name, description }: SystemResult, index: number): Markup =>
+  markup`<span title="${description}">${swatch(index)}${name}</span>`;
 
 /** One cell for each system. The best canceller's is bold. */
 function cells(measure: Measure, summaries: (Summary | undefined)[]): Markup[] {
@@ -65,7 +67,11 @@ export function comparisonTable(evaluation: Evaluation): Markup {
       columns.map((column) => column[i]),
     ),
   );
-  const remarks = [...absenceNotes(evaluation, measures), ...failureNotes(evaluation)];
+  const remarks = [
+    ...absenceNotes(evaluation, measures),
+    ...failureNotes(evaluation),
+    ...judgeNotes(evaluation, measures),
+  ];
   return markup`${table('comparison', ['System', ...measures.map(heading)], rows)}${notes(remarks)}`;
 }
 
@@ -99,21 +105,22 @@ export function detailTable(evaluation: Evaluation): Markup {
   return markup`${table('details', ['Measure', 'Clips', ...systems.map(systemLabel)], rows)}${notes(remarks)}`;
 }
 
-/** Clips by the ERLE of one system, lowest first. */
-export function clipTable({ clips, systems }: Evaluation, subject: string): Markup {
-  const scored = clips.filter(({ scores }) => scores[subject].erle !== undefined);
-  const listed = sort(scored, ({ scores }) => scores[subject].erle).slice(0, LISTED_CLIPS);
-  const figure = (value?: number): string => (value === undefined ? ABSENT : formatValue(value, 'erle'));
-  const rows = listed.map((clip) =>
-    row(
-      markup`${clip.clip}${trainedTags(clip)}`,
-      systems
-        .slice(1)
-        .map(({ name }) => markup`<td>${figure(clip.scores[name].erle)} / ${figure(clip.scores[name].sdr)}</td>`),
-    ),
-  );
-  const which =
-    listed.length < scored.length ? `the ${LISTED_CLIPS} clips with the lowest ERLE (--csv has all)` : 'each clip';
-  return markup`<details><summary>ERLE / SDR in dB for ${which}</summary>
-${table('clips', ['Clip', ...systems.map(systemLabel).slice(1)], rows)}</details>`;
+/** What the filter, the network and the suppressor each add. A clear gain or loss is coloured. */
+export function stageTable(evaluation: Evaluation): Markup {
+  const { stages, systems } = evaluation;
+  const measures = stageMeasures(evaluation);
+  const rows = stages.map((stage) => {
+    const gains = measures.map((measure) => {
+      const gain = stage.gains[measure];
+      if (!gain) return markup`<td>${ABSENT}</td>`;
+      const [mean, margin] = formatGain(gain, measure);
+      const tone = Number(mean) !== 0 && (gain.low > 0 ? 'gain' : gain.high < 0 && 'loss');
+      return markup`<td><span class="${tone}">${mean}</span><small>${margin}</small></td>`;
+    });
+    return row(
+      markup`${swatch(systems.findIndex(({ name }) => name === stage.system))}${stageLabel(stage, stages)}`,
+      gains,
+    );
+  });
+  return markup`${table('stages', ['Stage', ...measures.map(heading)], rows)}${notes(stageNotes(evaluation))}`;
 }

@@ -3,7 +3,8 @@ import type { ClipProblem, ClipResult, SweepPoint, SystemResult } from '../evalu
 import { type ByMeasure, MEASURE_NAMES, MEASURES, type Measure } from '../measures.js';
 import { type Summary, summarize } from '../statistics.js';
 import type { System } from '../systems.js';
-import { CURVE_STEP_SECONDS, type SystemReadings } from './score-system.js';
+import type { SystemReadings } from './run-system.js';
+import { CURVE_STEP_SECONDS } from './score-system.js';
 
 /** The curve goes on only while this share of the clips does, so that its end is not one long clip's. */
 const CURVE_QUORUM = 1 / 3;

@@ -156,7 +156,16 @@ it('measures MSE, EMSE and misalignment against the truth', async () => {
 describe('one system on one clip', async () => {
   const { mic, farEnd } = await writeClippedEcho(scratch(), 'a', 2);
   const speech = synthesizeSpeech(new Random(1), mic.length);
-  const trial = { clip: { scenario: 'farend-singletalk' }, mic, farEnd, micWithoutTalker: mic, speech, full: false };
+  const trial = {
+    clip: { scenario: 'farend-singletalk' },
+    mic,
+    farEnd,
+    micWithoutTalker: mic,
+    speech,
+    blocks: [],
+    full: false,
+    pesq: () => 1,
+  };
   const score = (process, traits) =>
     scoreSystem({ canceller: { latencySamples: 0, reset() {}, process }, ...traits }, trial);
 

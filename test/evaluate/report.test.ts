@@ -11,6 +11,7 @@ import { spectrograms } from '../../evaluate/report/spectrogram.js';
 import { lacksChromium, withPage } from '../support/browser.js';
 import { scratchFolders } from '../support/cli.js';
 import { CLIP_LEVEL, clippingNetwork, writeClippedEcho, writeClippingCheckpoint } from '../support/clipping-device.js';
+import { writeFixedSuppressor } from './fixed-suppressor.js';
 
 const scratch = scratchFolders();
 
@@ -61,7 +62,14 @@ describe.skipIf(lacksChromium())('the report in Chromium', () => {
     const [run, report] = [join(work, hostile), join(work, 'new', 'report.html')];
     mkdirSync(run);
     await writeClippingCheckpoint(join(run, 'best.json'), { history });
-    const { systems, verdicts } = await evaluate({ data: [data], checkpoints: [run], report, threads: 1 });
+    const suppressor = await writeFixedSuppressor(join(work, 'post.json'));
+    const { systems, verdicts, stages } = await evaluate({
+      data: [data],
+      checkpoints: [run],
+      suppressor,
+      report,
+      threads: 1,
+    });
     // With no processing, the talker stands as far above the echo as it was put.
     for (const { db, sdr } of systems[0].serSweep) expect(sdr).toBeCloseTo(db, 2);
     expect(systems[0].snrSweep[0].sdr).toBeCloseTo(-3, 0);
@@ -75,17 +83,27 @@ describe.skipIf(lacksChromium())('the report in Chromium', () => {
         expect(await page.locator('#comparison tbody tr').nth(2).innerText()).toContain(
           systems[2].scores.sdr.mean.toFixed(1),
         );
-        expect(await page.locator('i, script').count()).toBe(0);
+        expect(await page.locator('#stages tbody tr').nth(1).innerText()).toContain(
+          stages[1].gains.sdr.mean.toFixed(1),
+        );
+        expect(await page.locator('#comparison').locator('xpath=following::ul[1]').innerText()).toContain('--no-pesq');
+        expect(await page.locator('i').count()).toBe(0);
+        const erles = async () => (await page.locator('#clips tbody td:nth-child(3)').allInnerTexts()).map(Number);
+        for (const sign of [1, -1]) {
+          await page.getByRole('button', { name: /^ERLE/ }).first().click();
+          const [first, second] = await erles();
+          expect(Math.sign(second - first)).toBe(sign);
+        }
         expect(await page.locator('svg').count()).toBe(10);
-        expect(await page.locator('main').textContent()).not.toMatch(/NaN|undefined|null/);
+        expect(await page.locator('main').innerText()).not.toMatch(/NaN|undefined|null/);
         await page.waitForFunction(() =>
           [...document.querySelectorAll('audio')].every((audio) => audio.readyState > 0),
         );
-        expect(await page.$$eval('audio', (players) => players.map((audio) => audio.duration))).toEqual(
-          Array(6).fill(3),
-        );
+        // Each of the four systems: a clip's echo, its half with a talker, perhaps another's, and the two worst clips.
+        const seconds = await page.$$eval('audio', (players) => players.map((audio) => audio.duration));
+        expect(seconds.join(' ')).toMatch(/^(3 ){4}((1\.5 ){4}){1,2}3( 3){7}$/);
         expect(await page.$$eval('img', (images) => images.map((image) => image.naturalWidth))).toEqual(
-          Array(6).fill(480),
+          seconds.map(() => 480),
         );
         expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
         expect(problems).toEqual([]);

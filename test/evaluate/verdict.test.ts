@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { confidenceInterval, studentT95, summarize } from '../../evaluate/statistics.js';
+import { confidenceInterval, seriesInterval, studentT95, summarize } from '../../evaluate/statistics.js';
 import { judge } from '../../evaluate/verdict.js';
 import { Random } from '../../signal/random.js';
 
@@ -34,6 +34,25 @@ describe('statistics', () => {
       if (low < 0 && high > 0) covered++;
     }
     expect(Math.abs(covered / 2000 - 0.95)).toBeLessThan(0.015);
+  });
+
+  it.each([
+    [4, 0, 0.94],
+    [12, 0, 0.94],
+    [12, 0.5, 0.94],
+    [12, 0.8, 0.9],
+  ])('cover the truth for %i blocks that correlate by %f', (blocks, correlation, least) => {
+    const random = new Random(1);
+    let covered = 0;
+    for (let run = 0; run < 2000; run++) {
+      const values = [random.normal()];
+      while (values.length < blocks)
+        values.push(correlation * values.at(-1) + Math.sqrt(1 - correlation ** 2) * random.normal());
+      const { low, high } = seriesInterval(values);
+      if (low < 0 && high > 0) covered++;
+    }
+    expect(covered / 2000).toBeGreaterThan(least);
+    expect(covered / 2000).toBeLessThan(0.995);
   });
 });
 
