@@ -6,6 +6,7 @@ import { type BranchState, branchGraph, initialBranchState } from '../filter/gra
 import { type GainsState, gainsGraph, gainsOf, initialGainsState } from '../gains/graph.js';
 import { initialMixerState, type MixerState, mixerGraph } from '../mixer/graph.js';
 import { analyse, each, rowOf, synthesize, tapOf } from '../spectrum/graph.js';
+import { type SuppressorModel, type SuppressorState, suppressorHop } from '../suppressor/graph.js';
 import type { FilterShape, NeuralInput } from './frame-core.js';
 
 export type FrameState = {
@@ -16,6 +17,7 @@ export type FrameState = {
   neural?: BranchState;
   mixer?: MixerState;
   gains?: GainsState;
+  suppressor?: SuppressorState;
 };
 
 export interface FrameInputs {
@@ -52,6 +54,7 @@ export function frameGraph(
   shape: FilterShape,
   state: FrameState,
   inputs: FrameInputs,
+  suppressor?: SuppressorModel,
 ): { output: tf.Tensor; state: FrameState } {
   const { spectra, tails } = analyse(state.tails, signalsOf(state, inputs));
   const mic = tapOf(spectra, 0);
@@ -69,6 +72,12 @@ export function frameGraph(
       const increments = each(spectra, (part) => tf.slice(part, [3], [STAGES]));
       next.gains = gainsGraph(state.gains, mic, increments, linear, neural);
     }
+  }
+  if (suppressor && state.suppressor) {
+    const farEnd = tapOf(linear.state.history, shape.mainTap - 1);
+    const suppressed = suppressorHop(suppressor, state.suppressor, { ...linear, mic, clean, farEnd });
+    clean = suppressed.output;
+    next.suppressor = suppressed.state;
   }
   const { hop, overlap } = synthesize(state.overlap, clean);
   return { output: hop, state: { ...next, overlap } };

@@ -2,8 +2,6 @@ import { Floats, floats, smooth } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import * as tuning from './constants';
 
-const MAX_POWER: f32 = 1e20;
-
 /** Bands of a spectrum, and the floor of each one's power. */
 export class Bands {
   edges: StaticArray<i32>;
@@ -21,8 +19,8 @@ export class Bands {
     this.power = floats(count);
     this.mean = floats(count);
     this.floor = floats(count);
-    this.least = floats(count).fill(MAX_POWER);
-    this.leastBefore = floats(count).fill(MAX_POWER);
+    this.least = floats(count).fill(tuning.MOST_POWER);
+    this.leastBefore = floats(count).fill(tuning.MOST_POWER);
     for (let band = 0; band <= count; band++) this.edges[band] = tuning.BAND_EDGES[(band * tuning.MAX_BANDS) / count];
   }
 

@@ -11,6 +11,7 @@ export const BAND_FEATURES = 12;
 export const GLOBAL_FEATURES = 8;
 /** Just under the rounding noise of 16-bit audio. */
 export const LEAST_POWER: f32 = 2e-9;
+export const MOST_POWER: f32 = 1e20;
 
 /** Features are these multiples of a power ratio's natural logarithm: of levels, and of ratios to the error. */
 export const LEVEL_SCALE: f32 = 0.25;

@@ -138,12 +138,12 @@ async function replay(random: Random, clip: Clip): Promise<Playback> {
   const part = spare > 0 ? partOf(clip, random.uniform(0, spare), LENGTH / SAMPLE_RATE) : clip;
   const { mic, farEnd, near } = await loadClip(part);
   const speed = random.chance(0.5) ? 1 : random.logUniform(0.88, 1.14);
-  const fit = (samples: Float32Array): Float32Array => looped(changeSpeed(samples, speed), 0, LENGTH);
-  const echo = fit(near ? addTo(mic, near, -1) : mic);
+  const adapt = (samples: Float32Array): Float32Array => looped(changeSpeed(samples, speed), 0, LENGTH);
+  const echo = adapt(near ? addTo(mic, near, -1) : mic);
   return {
-    farEnd: scale(fit(farEnd), Math.min(drawGain(random, -8, 6), 1 / peak(farEnd))),
+    farEnd: scale(adapt(farEnd), Math.min(drawGain(random, -8, 6), 1 / peak(farEnd))),
     echo: random.chance(0.5) ? colour(random, echo, 0.5) : echo,
-    talker: near && rms(near) > 0 && random.chance(0.5) ? fit(near) : undefined,
+    talker: near && rms(near) > 0 && random.chance(0.5) ? adapt(near) : undefined,
   };
 }
 

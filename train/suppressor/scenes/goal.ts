@@ -1,7 +1,8 @@
+import { bandWidths } from '../../../canceller/suppressor/bands-graph.js';
 import { HEADS, inputSize, outputSize, type SuppressorArchitecture } from '../../../model/suppressor/architecture.js';
 import type { Frames } from '../scene-set.js';
 import { FEATURE_STEPS } from './record.js';
-import { BAND_BYTES, bandWidth, NO_ECHO, powerOfLevel, TALKING } from './truth.js';
+import { BAND_BYTES, NO_ECHO, powerOfLevel, TALKING } from './truth.js';
 
 /** Where there is no echo at all, turning anything down counts this many times more again. */
 const HEADSET_WEIGHT = 4;
@@ -21,7 +22,7 @@ export function frameDecoder(
 ): (record: Int8Array, into: Frames) => void {
   const { bands } = architecture;
   const [inputs, outputs] = [inputSize(architecture), outputSize(architecture)];
-  const bandWeights = Float32Array.from({ length: bands }, (_, band) => Math.sqrt(bandWidth(bands, band) / bands) / 11);
+  const bandWeights = Float32Array.from(bandWidths(bands), (width) => Math.sqrt(width / bands) / 11);
   return (record, { features, targets, below, above }) => {
     for (let frame = 0, at = 0; at < record.length; frame++) {
       for (let i = frame * inputs, end = i + inputs; i < end; i++) features[i] = record[at++] * (1 / FEATURE_STEPS);

@@ -1,5 +1,6 @@
 // What a suppressor should have done with a scene, as the bytes of record.ts.
-import { BAND_EDGES, LEAST_POWER, MAX_BANDS } from '../../../canceller/suppressor/constants.js';
+import { bandWidths } from '../../../canceller/suppressor/bands-graph.js';
+import { LEAST_POWER } from '../../../canceller/suppressor/constants.js';
 import { BINS, FRAME, HOP } from '../../../signal/constants.js';
 import { energy } from '../../../signal/levels.js';
 import { addTo, excerpt } from '../../../signal/samples.js';
@@ -18,9 +19,6 @@ export const NO_ECHO = 2;
 /** Someone is talking within this power of the loud frames of their speech, and for this many frames after. */
 const TALKING_SHARE = 1e-3;
 const HANGOVER_FRAMES = 8;
-
-export const bandWidth = (bands: number, band: number): number =>
-  BAND_EDGES[((band + 1) * MAX_BANDS) / bands] - BAND_EDGES[(band * MAX_BANDS) / bands];
 
 /** For each signal, [frames, bands]. `lag` is how long before a hop's end its frame ends. */
 function bandPowers(signals: Float32Array[], bands: number, lag: number): Float32Array[] {
@@ -52,7 +50,7 @@ function backgroundCeiling(residue: Float32Array, bands: number, band: number): 
     for (let frame = 10 * block; frame < 10 * block + 10; frame++) sum += residue[frame * bands + band];
     return sum / 10;
   });
-  return quantile(means, 0.15) * (1.5 + 4 / Math.sqrt(bandWidth(bands, band)));
+  return quantile(means, 0.15) * (1.5 + 4 / Math.sqrt(bandWidths(bands)[band]));
 }
 
 /** [frames, BAND_BYTES × bands + 1]. `output` is the canceller's, aligned with the mic, which it held back by `lag`. */
@@ -60,7 +58,7 @@ export function sceneTruth(scene: Scene, output: Float32Array, bands: number, la
   const wanted = addTo(scene.talker.slice(), scene.noise);
   const signals = [output, wanted, scene.talker, addTo(output.slice(), wanted, -1)];
   const [error, keep, talker, residue] = bandPowers(signals, bands, lag);
-  const widths = Array.from({ length: bands }, (_, band) => bandWidth(bands, band));
+  const widths = bandWidths(bands);
   const ceilings = widths.map((_, band) => (scene.kind === 'recorded' ? backgroundCeiling(residue, bands, band) : 0));
   // The mic counts a little, so that a well cancelled scene with no talker does not weigh as much as one with.
   const usual = (BINS * (energy(output) + 0.03 * energy(scene.mic))) / output.length + 1e-9;
