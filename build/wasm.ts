@@ -1,8 +1,11 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, readFileSync, renameSync, statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '../support/package-path.js';
+
+const CACHE = packagePath('node_modules/.cache/nlaec');
 
 /** The training kernels run on several threads, in a memory that the host gives them. */
 const SHARED_MEMORY = ['--enable', 'threads', '--importMemory', '--sharedMemory', '--maximumMemory', '65536'];
@@ -35,19 +38,26 @@ function sourcesOf(entry: string): Set<string> {
   return sources;
 }
 
+/** A module takes seconds to compile, so each is kept under a hash of all that it is made from. */
 async function compile(name: string): Promise<void> {
   const { source, flags = [] } = MODULES[name];
+  const compiler = packagePath('node_modules/assemblyscript');
+  const hash = createHash('sha256').update([...FLAGS, ...flags].join(' '));
+  for (const file of [join(compiler, 'package.json'), ...sourcesOf(packagePath(source))])
+    hash.update(readFileSync(file));
+  const kept = join(CACHE, `${name}-${hash.digest('hex').slice(0, 24)}.wasm`);
+  if (!existsSync(kept)) {
+    const partial = `${kept}.${process.pid}.wasm`;
+    const args = ['--enable-source-maps', join(compiler, 'bin/asc.js'), packagePath(source), '-o', partial];
+    process.stderr.write((await promisify(execFile)(process.execPath, [...args, ...FLAGS, ...flags])).stderr);
+    renameSync(partial, kept);
+  }
   const target = packagePath('dist/wasm', `${name}.wasm`);
-  const built = statSync(target, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  if ([...sourcesOf(packagePath(source))].every((file) => statSync(file).mtimeMs < built)) return;
-  const partial = `${target}.${process.pid}.wasm`;
-  const compiler = ['--enable-source-maps', packagePath('node_modules/assemblyscript/bin/asc.js')];
-  const args = [...compiler, packagePath(source), '-o', partial, ...FLAGS, ...flags];
-  process.stderr.write((await promisify(execFile)(process.execPath, args)).stderr);
-  renameSync(partial, target);
+  copyFileSync(kept, `${target}.${process.pid}`);
+  renameSync(`${target}.${process.pid}`, target);
 }
 
 export async function buildWasm(): Promise<void> {
-  mkdirSync(packagePath('dist/wasm'), { recursive: true });
+  for (const folder of [CACHE, packagePath('dist/wasm')]) mkdirSync(folder, { recursive: true });
   await Promise.all(Object.keys(MODULES).map(compile));
 }

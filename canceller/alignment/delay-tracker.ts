@@ -54,6 +54,12 @@ export class DelayTracker {
     return Math.round(delay);
   }
 
+  /** For when the delay is known to have jumped. */
+  forget(): void {
+    this.kernels.call.forgetCorrelations();
+    this.votes = 0;
+  }
+
   reset(): void {
     this.restore();
     this.candidate = 0;

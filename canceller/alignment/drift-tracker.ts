@@ -1,4 +1,5 @@
 import { BINS, FRAME, HOP } from '../../signal/constants.js';
+import { TAP_SIZE } from '../core/frame-core.js';
 
 /** Samples between the tracker's updates. */
 export const DRIFT_STEP = 32 * HOP;
@@ -26,8 +27,8 @@ export class DriftTracker {
   constructor(private readonly mainTap: number) {}
 
   /** Call every `DRIFT_STEP` samples. */
-  update(weights: Float32Array[]): void {
-    const slide = this.measureSlide(weights);
+  update(taps: Float32Array): void {
+    const slide = this.measureSlide(taps);
     this.trend += 0.2 * (slide - this.trend);
     this.scatter += 0.2 * (Math.abs(slide) - this.scatter);
     this.slid = 0.998 * this.slid + slide;
@@ -48,7 +49,7 @@ export class DriftTracker {
   }
 
   /** The least-squares τ, shrunk by as much as the turn is not in proportion to frequency. */
-  private measureSlide(weights: Float32Array[]): number {
+  private measureSlide(taps: Float32Array): number {
     const { previous } = this;
     let cross = 0;
     let frequencies = 1e-12;
@@ -59,8 +60,8 @@ export class DriftTracker {
       let im = 0;
       let power = 1e-12;
       for (let tap = this.mainTap - 1; tap <= this.mainTap + 1; tap++, at += 2) {
-        const nowRe = weights[tap][k];
-        const nowIm = weights[tap][BINS + k];
+        const nowRe = taps[tap * TAP_SIZE + k];
+        const nowIm = taps[tap * TAP_SIZE + BINS + k];
         re += nowRe * previous[at] + nowIm * previous[at + 1];
         im += nowIm * previous[at] - nowRe * previous[at + 1];
         power += nowRe ** 2 + nowIm ** 2 + previous[at] ** 2 + previous[at + 1] ** 2;

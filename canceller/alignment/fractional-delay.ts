@@ -1,16 +1,10 @@
 import { HOP } from '../../signal/constants.js';
+import { windowedSinc } from '../../signal/sinc.js';
 import type { History } from '../history.js';
 import { Kernels, type StreamWasm } from '../kernels.js';
 
 /** Samples that interpolation needs on each side, and so the least delay that can be read. */
 export const INTERPOLATOR_REACH = 16;
-
-/** sin(πx)/πx under a Blackman window that ends at ±`reach`. */
-export function windowedSinc(x: number, reach: number): number {
-  if (Math.abs(x) >= reach) return 0;
-  const cos = Math.cos((Math.PI * x) / reach);
-  return (0.34 + 0.5 * cos + 0.16 * cos * cos) * (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
-}
 
 const TAPS = 2 * INTERPOLATOR_REACH;
 
@@ -19,6 +13,7 @@ export class FractionalDelay {
   private readonly kernels: Kernels;
   private readonly taps: Float32Array;
   private readonly span: Float32Array;
+  private fraction = Number.NaN;
 
   constructor(wasm: StreamWasm) {
     this.kernels = new Kernels(wasm);
@@ -35,7 +30,11 @@ export class FractionalDelay {
       return;
     }
     history.read(span, whole + 1 - INTERPOLATOR_REACH);
-    for (let j = 0; j < TAPS; j++) taps[j] = windowedSinc(j - INTERPOLATOR_REACH + age - whole, INTERPOLATOR_REACH);
+    // Only drift changes the fraction from hop to hop.
+    if (!(Math.abs(age - whole - this.fraction) < 1e-9)) {
+      this.fraction = age - whole;
+      for (let j = 0; j < TAPS; j++) taps[j] = windowedSinc(j - INTERPOLATOR_REACH + this.fraction, INTERPOLATOR_REACH);
+    }
     const { dot } = this.kernels.call;
     const { byteOffset } = taps;
     for (let i = 0; i < HOP; i++) out[i] = dot(byteOffset, byteOffset + 4 * (TAPS + i), TAPS);

@@ -9,12 +9,13 @@ import {
   mul,
   mulAdd,
   mulSub,
+  power,
   smooth,
   spectrum,
   total,
 } from '../../signal/assembly/math';
 import { BINS, FRAME } from '../../signal/constants';
-import { power, recycle } from '../filter/kernel.as';
+import { recycle } from '../filter/inputs.as';
 import { loadFrame, readSpectrum, sineWindow, transform } from '../spectrum/kernel.as';
 
 /** Every second bin from 340 Hz to 4.2 kHz, where small loudspeakers and speech overlap. */
@@ -53,6 +54,12 @@ export function createCorrelator(lags: i32): usize {
 
 export function correlatorFrame(isMic: bool): usize {
   return addressOf(isMic ? micFrame : farFrame);
+}
+
+/** For when the delay is known to have jumped, so that the old one does not call it back. */
+export function forgetCorrelations(): void {
+  for (let lag = 0; lag < scores.length; lag++) memory.fill(addressOf(cross[lag]), 0, 2 * IMAGINARY);
+  chance.fill(0);
 }
 
 /** Keeps the phase alone, except that pauses count for little. */

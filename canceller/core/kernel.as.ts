@@ -1,44 +1,73 @@
 // The frame core: a hop of mic, aligned far end and network stages in, a hop of clean audio out.
 import { STAGES } from '../../model/network/stages';
-import { addressOf, advance, Floats, floats, smooth, spectrum } from '../../signal/assembly/math';
+import { addressOf, advance, energyOf, Floats, floats, smooth, spectrum, totalPower } from '../../signal/assembly/math';
 import { FRAME, HOP, TAIL } from '../../signal/constants';
 import { MAX_MISMATCH } from '../filter/constants';
-import { Filter, recycle } from '../filter/kernel.as';
-import { StageGains } from '../gains/kernel.as';
+import { clearHistory, createHistory, recycle } from '../filter/inputs.as';
+import { Filter } from '../filter/kernel.as';
+import { Taps } from '../filter/taps.as';
+import { createIncrementHistory, StageGains } from '../gains/kernel.as';
+import { guardSpectrum, Limiter } from '../guard/kernel.as';
 import { Mixer } from '../mixer/kernel.as';
-import { ANALYSIS_POWER } from '../spectrum/constants';
-import { addInverse, loadFrame, readSpectrum, sineWindow, transform } from '../spectrum/kernel.as';
+import { Rail } from '../overload/kernel.as';
+import { addInverse, analysis, loadFrame, readSpectrum, synthesis, transform } from '../spectrum/kernel.as';
 import { handOver, handover } from '../suppressor/handover.as';
 
 /** Rows of `hops`. */
 const MIC = 0;
-const FAR_END = 1;
-const FIRST_STAGE = 2;
+const SIDE = 1;
+const FAR_END = 2;
+const FIRST_STAGE = 3;
 const OUTPUT = FIRST_STAGE + STAGES;
 
-const analysis = sineWindow(ANALYSIS_POWER, 1);
-const synthesis = sineWindow(2 - ANALYSIS_POWER, 0.5);
 const hops = floats((OUTPUT + 1) * HOP);
 const micFrame = floats(FRAME);
-const farFrame = floats(FRAME);
-const neuralFrame = floats(FRAME);
+export const farFrame = floats(FRAME);
+export const sideFrame = floats(FRAME);
+export const neuralFrame = floats(FRAME);
 const incrementFrames: StaticArray<Floats> = [floats(FRAME), floats(FRAME), floats(FRAME), floats(FRAME)];
 const overlap = floats(FRAME);
 const mic = spectrum();
-/** The power of the mic and of the output while there is echo. */
-const levels = floats(2);
+const guarded = spectrum();
+/** The power of the mic and of the output while there is echo, then of the mic and the linear error in this frame. */
+const levels = floats(4);
+const rail = new Rail(micFrame);
+const limiter = new Limiter();
 
-let linear = new Filter(0, 0);
-let neural = linear;
-let stageGains = new StageGains(0);
-const mixer = new Mixer();
+export let linear = changetype<Filter>(0);
+export let neural = linear;
+let stageGains = changetype<StageGains>(0);
+let mixer = changetype<Mixer>(0);
+let learnedStart: usize = 0;
+let learnedEnd: usize = 0;
 
-/** Returns the address of seven hops: mic, far end, the four stages and the output. */
-export function createCore(taps: i32, mainTap: i32): usize {
-  linear = new Filter(taps, mainTap);
-  neural = new Filter(taps, mainTap);
-  stageGains = new StageGains(taps);
+/** Returns the address of eight hops: mic, side, far end, the four stages and the output. */
+export function createCore(taps: i32, mainTap: i32, channels: i32): usize {
+  const farHistory = createHistory(taps);
+  const neuralHistory = createHistory(taps);
+  const side = createHistory((channels - 1) * taps);
+  const increments = createIncrementHistory(taps);
+  // All that is learned, and no signal, lies in one stretch of memory, so that one copy keeps or restores it.
+  learnedStart = addressOf(floats(1));
+  linear = new Filter(new Taps(taps, mainTap, channels), farHistory, side, mainTap);
+  neural = new Filter(new Taps(taps, mainTap, channels), neuralHistory, side, mainTap);
+  stageGains = new StageGains(increments);
+  mixer = new Mixer();
+  learnedEnd = addressOf(floats(1));
   return addressOf(hops);
+}
+
+export function learnedBound(isEnd: bool): usize {
+  return isEnd ? learnedEnd : learnedStart;
+}
+
+/** For when the far end is aligned anew. */
+export function forgetInputs(): void {
+  clearHistory(linear.history);
+  clearHistory(linear.side);
+  clearHistory(neural.history);
+  clearHistory(stageGains.history);
+  for (let m = 0; m < STAGES; m++) incrementFrames[m].fill(0);
 }
 
 function append(frame: Floats, row: i32): void {
@@ -60,22 +89,34 @@ function appendNeuralInput(): void {
   }
 }
 
-export function stepCore(hasNetwork: bool, adaptiveGains: bool): void {
+function analyse(hasNetwork: bool): void {
+  const stereo = linear.side.length > 0;
   append(micFrame, MIC);
   append(farFrame, FAR_END);
+  rail.update();
   loadFrame(0, micFrame, analysis);
   loadFrame(1, farFrame, analysis);
   if (hasNetwork) {
     appendNeuralInput();
     loadFrame(2, neuralFrame, analysis);
   }
+  if (stereo) {
+    append(sideFrame, SIDE);
+    loadFrame(3, sideFrame, analysis);
+  }
   transform();
   readSpectrum(0, mic);
   readSpectrum(1, recycle(linear.history));
-  linear.run(mic, MAX_MISMATCH);
+  if (hasNetwork) readSpectrum(2, recycle(neural.history));
+  if (stereo) readSpectrum(3, recycle(linear.side));
+}
+
+/** All but the synthesis. While `held`, the filters cancel but do not adapt. */
+export function stepCore(hasNetwork: bool, adaptiveGains: bool, held: bool): void {
+  analyse(hasNetwork);
+  linear.run(mic, rail, MAX_MISMATCH, held);
   if (hasNetwork) {
-    readSpectrum(2, recycle(neural.history));
-    neural.run(mic, linear.mismatch);
+    neural.run(mic, rail, linear.mismatch, held);
     mixer.run(mic, linear, neural);
   }
   if (adaptiveGains) {
@@ -83,7 +124,10 @@ export function stepCore(hasNetwork: bool, adaptiveGains: bool): void {
     transform();
     stageGains.update(mic, linear, neural);
   }
-  handOver(mic, hasNetwork ? mixer.output : linear.output, linear);
+  guardSpectrum(mic, hasNetwork ? mixer.output : linear.output, guarded);
+  handOver(mic, guarded, linear);
+  levels[2] = totalPower(mic);
+  levels[3] = totalPower(linear.output);
 }
 
 /** Synthesizes the spectrum that `stepCore` handed over. */
@@ -91,6 +135,7 @@ export function finishCore(): void {
   advance(overlap);
   overlap.fill(0, TAIL);
   addInverse(handover, synthesis, overlap);
+  limiter.run(micFrame, overlap);
   memory.copy(addressOf(hops, OUTPUT * HOP), addressOf(overlap), 4 * HOP);
   const rate: f32 = 0.004 * linear.activity * linear.activity;
   levels[0] = smooth(levels[0], hopPower(micFrame), rate);
@@ -99,27 +144,28 @@ export function finishCore(): void {
 
 /** Of a frame's oldest hop. Taking out its mean keeps DC and rumble from counting. */
 function hopPower(frame: Floats): f32 {
-  let mean: f32 = 0;
   let sum: f32 = 0;
-  for (let n = 0; n < HOP; n++) mean += frame[n] / (HOP as f32);
-  for (let n = 0; n < HOP; n++) sum += (frame[n] - mean) * (frame[n] - mean);
-  return sum;
+  for (let n = 0; n < HOP; n++) sum += frame[n];
+  return max<f32>(0, energyOf(frame, 0, HOP) - (sum * sum) / (HOP as f32));
+}
+
+export function coreLevels(): usize {
+  return addressOf(levels);
 }
 
 export function scaleVariances(scale: f32): void {
-  linear.scaleVariances(scale);
-  neural.scaleVariances(scale);
-}
-
-export function erle(): f32 {
-  return (levels[0] + 1e-12) / (levels[1] + 1e-12);
+  linear.taps.scale(1, scale);
+  neural.taps.scale(1, scale);
 }
 
 export function neuralWeight(): f32 {
   return mixer.meanWeight;
 }
 
-/** The address of one tap of the linear branch: 128 real parts, then 128 imaginary parts. */
-export function linearWeights(tap: i32): usize {
-  return addressOf(linear.weights[tap]);
+export function branchTaps(isNeural: bool): usize {
+  return addressOf((isNeural ? neural : linear).taps.values);
+}
+
+export function branchVolume(isNeural: bool): f32 {
+  return (isNeural ? neural : linear).volume.gain;
 }

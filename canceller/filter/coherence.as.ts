@@ -14,9 +14,9 @@ export class Coherence {
     this.cross = floats((2 * BINS) / binStep);
   }
 
-  update(a: Floats, b: Floats): f32 {
+  update(a: Floats, b: Floats, afresh: bool): f32 {
     const cross = this.cross;
-    const keep: f32 = 1 - this.rate;
+    const keep: f32 = afresh ? 0 : 1 - this.rate;
     let coherent: f32 = 0;
     let incoherent: f32 = 0;
     for (let k = 0, at = 0; k < BINS; k += this.binStep, at += 2) {

@@ -3,6 +3,8 @@
 /** A tap's expected share of the echo falls by these, per tap, before and after the first path. */
 export const PRIOR_RISE: f32 = 0.2;
 export const PRIOR_DECAY: f32 = 0.85;
+/** A longer filter than this is for a more reverberant room, and its prior decays that much more slowly. */
+export const PRIOR_TAPS = 48;
 export const INITIAL_VARIANCE: f32 = 0.3;
 export const VARIANCE_LEAK: f32 = 2e-4;
 export const VARIANCE_FLOOR: f32 = 1e-9;

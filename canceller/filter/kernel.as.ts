@@ -1,52 +1,53 @@
 // One branch's adaptive filter. graph.ts states it in plain ops.
-
 import {
   add,
   addressOf,
   clamp,
   Floats,
   floats,
-  flush,
+  flushed,
+  IMAGINARY,
   mul,
   mulAdd,
   mulSub,
+  powerAt,
+  scaleBy,
   smooth,
+  smoothed,
   spectrum,
   sub,
+  total,
+  totalPower,
 } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
+import { CURVE_TRUST_RATIO } from '../overload/constants';
+import { Overload, Rail } from '../overload/kernel.as';
+import { VOLUME_MISMATCH } from '../volume/constants';
+import { Volume } from '../volume/kernel.as';
 import { Coherence } from './coherence.as';
 import * as tuning from './constants';
-
-/** Bytes from a spectrum's real part to its imaginary part. */
-const IMAGINARY: usize = 4 * BINS;
-
-/** Read from memory, since V8 rebuilds a vector constant at every use. */
-const constants: StaticArray<f32> = [1 - tuning.VARIANCE_LEAK, tuning.MOMENTUM];
+import { History } from './inputs.as';
+import { Taps } from './taps.as';
 
 // Working space for one frame.
 const estimate = spectrum();
 const error = spectrum();
-const step = spectrum();
-const errorPower = floats(BINS);
-const precision = floats(BINS);
-const reopening = floats(BINS);
+/** With the first and last bins repeated, for the blur. */
+const errorPower = floats(BINS + 2);
+const update = floats(4 * BINS);
 
 export class Filter {
-  /** Input spectra, newest first. */
-  history: StaticArray<Floats>;
-  weights: StaticArray<Floats>;
-  /** The variance of the error: the near end and the filter's own uncertainty. */
-  innovation: Floats = floats(BINS);
-  /** That uncertainty alone: the power of the echo that the filter expects to have missed. */
+  /** Σ P |x|²: the power of the echo that the weights may still be missing. */
   uncertainty: Floats = floats(BINS);
+  /** The variance of the error: the near end and the uncertainty. */
+  innovation: Floats = floats(BINS);
   output: Floats = spectrum();
   /** The share of the mic that this frame's echo estimate explains, 0 to 1. */
   activity: f32 = 0;
   /** How far the error follows the input beyond chance, as it does once the echo path has changed. */
   mismatch: f32 = 0;
-  private variances: StaticArray<Floats>;
-  private prior: Floats;
+  volume: Volume = new Volume();
+  overload: Overload = new Overload();
   private noise: Floats = floats(BINS);
   private inputLevel: Floats = floats(BINS);
   private ripple: Floats = spectrum();
@@ -54,148 +55,127 @@ export class Filter {
   private echoLevel: f32 = 0;
   private errorLevel: f32 = 0;
 
-  /** `mainTap` is where alignment puts the echo's first path. */
+  /** `side` is empty unless the far end is stereo. `mainTap` is where alignment puts the echo's first path. */
   constructor(
-    taps: i32,
+    public taps: Taps,
+    public history: History,
+    public side: History,
     public mainTap: i32,
-  ) {
-    this.history = new StaticArray<Floats>(taps);
-    this.weights = new StaticArray<Floats>(taps);
-    this.variances = new StaticArray<Floats>(taps);
-    this.prior = floats(taps);
-    for (let tap = 0; tap < taps; tap++) {
-      this.history[tap] = spectrum();
-      this.weights[tap] = spectrum();
-      this.prior[tap] =
-        tuning.PRIOR_RISE ** (max(0, mainTap - 1 - tap) as f32) * tuning.PRIOR_DECAY ** (max(0, tap - mainTap) as f32);
-      this.variances[tap] = floats(BINS).fill(tuning.INITIAL_VARIANCE * this.prior[tap]);
-    }
-  }
+  ) {}
 
-  scaleVariances(scale: f32): void {
-    for (let tap = 0; tap < this.prior.length; tap++) for (let k = 0; k < BINS; k++) this.variances[tap][k] *= scale;
-  }
-
-  /** Cancels and adapts, once the new input spectrum is in `history[0]`. */
-  run(mic: Floats, maxMismatch: f32): void {
-    this.predict();
-    let echoSum: f32 = 0;
-    let errorSum: f32 = 0;
-    let levelSum: f32 = 0;
+  /** Cancels, once the new input is in the histories, and adapts unless it is `held` or the mic is muted. */
+  run(mic: Floats, rail: Rail, maxMismatch: f32, held: bool): void {
+    this.predict(mic, rail, held);
+    const live: f32 = held || rail.muted ? 0 : 1;
     const input = this.history[this.mainTap];
-    for (let k = 0; k < BINS; k++) {
-      error[k] = mic[k] - estimate[k];
-      error[BINS + k] = mic[BINS + k] - estimate[BINS + k];
-      errorPower[k] = power(error, k);
-      this.inputLevel[k] = smooth(this.inputLevel[k], power(input, k), tuning.INPUT_RATE);
-      echoSum += power(estimate, k);
-      errorSum += errorPower[k];
-      levelSum += this.inputLevel[k];
+    const inputRate = f32x4.splat(tuning.INPUT_RATE);
+    let levels = f32x4.splat(0);
+    for (let at: usize = 0; at < IMAGINARY; at += 16) {
+      const re = sub(v128.load(addressOf(mic) + at), v128.load(addressOf(estimate) + at));
+      const im = sub(v128.load(addressOf(mic) + at, IMAGINARY), v128.load(addressOf(estimate) + at, IMAGINARY));
+      v128.store(addressOf(error) + at, re);
+      v128.store(addressOf(error) + at, im, IMAGINARY);
+      v128.store(addressOf(errorPower, 1) + at, mulAdd(re, re, im, im));
+      const level = smoothed(v128.load(addressOf(this.inputLevel) + at), powerAt(input, at), inputRate);
+      v128.store(addressOf(this.inputLevel) + at, level);
+      levels = add(levels, level);
     }
+    errorPower[0] = errorPower[1];
+    errorPower[BINS + 1] = errorPower[BINS];
+    const echoSum = totalPower(estimate);
+    const errorSum = totalPower(error);
     this.activity = echoSum / (echoSum + errorSum + 1e-9);
     this.echoLevel = smooth(this.echoLevel, echoSum, tuning.ECHO_RATE);
     this.errorLevel = smooth(this.errorLevel, errorSum, tuning.ERROR_RATE);
     const singleTalk = this.echoLevel / (this.echoLevel + tuning.SINGLE_TALK_RATIO * this.errorLevel + 1e-9);
-    const mismatch = clamp(this.coherence.update(error, input) - tuning.MISMATCH_THRESHOLD, 0, maxMismatch);
+    const score = this.coherence.update(error, input, this.volume.stepped);
+    const mismatch = live * clamp(score - tuning.MISMATCH_THRESHOLD, 0, maxMismatch);
     this.mismatch = mismatch;
 
-    const levelFloor: f32 = (0.03 * levelSum) / (BINS as f32) + 1e-6;
-    const boost: f32 = 1 + tuning.SINGLE_TALK_BOOST * singleTalk;
-    for (let k = 0; k < BINS; k++) {
-      const local: f32 = 0.5 * errorPower[k] + 0.25 * (errorPower[max(k - 1, 0)] + errorPower[min(k + 1, BINS - 1)]);
-      const noise = smooth(this.noise[k], local, tuning.NOISE_RATE);
-      this.noise[k] = noise;
-      this.innovation[k] = tuning.NOISE_WEIGHT * noise + tuning.ONSET_WEIGHT * local + this.uncertainty[k] + 1e-10;
-      precision[k] = 1 / this.innovation[k];
-      step[k] = boost * precision[k] * error[k];
-      step[BINS + k] = boost * precision[k] * error[BINS + k];
-      reopening[k] =
-        tuning.VARIANCE_FLOOR +
-        (tuning.REOPENING * mismatch * noise) / (this.inputLevel[k] + levelFloor + 1e-3 * noise);
-      this.followRipple(k, tuning.RIPPLE_VARIANCE * singleTalk);
-    }
-    this.adapt(
-      tuning.BASE_CHANGE + tuning.SINGLE_TALK_CHANGE * singleTalk * singleTalk + tuning.MISMATCH_CHANGE * mismatch,
-    );
-  }
-
-  private followRipple(k: i32, variance: f32): void {
-    const ripple = this.ripple;
-    const echoRe = estimate[k];
-    const echoIm = estimate[BINS + k];
-    const re = error[k] - (ripple[k] * echoRe - ripple[BINS + k] * echoIm);
-    const im = error[BINS + k] - (ripple[k] * echoIm + ripple[BINS + k] * echoRe);
-    this.output[k] = re;
-    this.output[BINS + k] = im;
-    const gain = variance / (this.innovation[k] + variance * power(estimate, k));
-    ripple[k] = flush(tuning.RIPPLE_KEEP * (ripple[k] + gain * (re * echoRe + im * echoIm)));
-    ripple[BINS + k] = flush(tuning.RIPPLE_KEEP * (ripple[BINS + k] + gain * (im * echoRe - re * echoIm)));
-  }
-
-  private predict(): void {
-    const sums = addressOf(estimate);
-    const spread = addressOf(this.uncertainty);
-    memory.fill(sums, 0, 2 * IMAGINARY);
-    memory.fill(spread, 0, IMAGINARY);
-    for (let tap = 0; tap < this.prior.length; tap++) {
-      const x = addressOf(this.history[tap]);
-      const w = addressOf(this.weights[tap]);
-      const p = addressOf(this.variances[tap]);
-      for (let at: usize = 0; at < IMAGINARY; at += 16) {
-        const xRe = v128.load(x + at);
-        const xIm = v128.load(x + at, IMAGINARY);
-        const wRe = v128.load(w + at);
-        const wIm = v128.load(w + at, IMAGINARY);
-        v128.store(sums + at, add(v128.load(sums + at), mulSub(wRe, xRe, wIm, xIm)));
-        v128.store(sums + at, add(v128.load(sums + at, IMAGINARY), mulAdd(wRe, xIm, wIm, xRe)), IMAGINARY);
-        v128.store(spread + at, add(v128.load(spread + at), mul(v128.load(p + at), mulAdd(xRe, xRe, xIm, xIm))));
-      }
+    this.weigh(live, singleTalk, (0.03 * total(levels)) / (BINS as f32) + 1e-6);
+    this.followRipple(tuning.RIPPLE_VARIANCE * singleTalk);
+    const change =
+      live *
+      (tuning.BASE_CHANGE + tuning.SINGLE_TALK_CHANGE * singleTalk * singleTalk + tuning.MISMATCH_CHANGE * mismatch);
+    this.taps.adapt(this.history, 0, update, change);
+    this.taps.adapt(this.side, this.history.length, update, change);
+    if (mismatch > VOLUME_MISMATCH && this.volume.following) {
+      const gain = this.volume.gain;
+      this.taps.scale(gain, max<f32>(gain * gain, 1));
+      this.volume.reset();
     }
   }
 
-  private adapt(processNoise: f32): void {
-    const change = f32x4.splat(processNoise);
-    const kept = v128.load32_splat(addressOf(constants));
-    const momentum = v128.load32_splat(addressOf(constants, 1));
-    const steps = addressOf(step);
-    const precisions = addressOf(precision);
-    const reopenings = addressOf(reopening);
-    for (let tap = 0; tap < this.prior.length; tap++) {
-      const prior = f32x4.splat(this.prior[tap]);
-      const x = addressOf(this.history[tap]);
-      const w = addressOf(this.weights[tap]);
-      const p = addressOf(this.variances[tap]);
-      for (let at: usize = 0; at < IMAGINARY; at += 16) {
-        const xRe = v128.load(x + at);
-        const xIm = v128.load(x + at, IMAGINARY);
-        const stepRe = v128.load(steps + at);
-        const stepIm = v128.load(steps + at, IMAGINARY);
-        const variance = v128.load(p + at);
-        const moveRe = mul(variance, mulAdd(xRe, stepRe, xIm, stepIm));
-        const moveIm = mul(variance, mulSub(xRe, stepIm, xIm, stepRe));
-        const wRe = add(v128.load(w + at), moveRe);
-        const wIm = add(v128.load(w + at, IMAGINARY), moveIm);
-        v128.store(w + at, wRe);
-        v128.store(w + at, wIm, IMAGINARY);
-        const learned = mul(mul(variance, v128.load(precisions + at)), mulAdd(xRe, xRe, xIm, xIm));
-        const grown = mulAdd(change, mulAdd(wRe, wRe, wIm, wIm), momentum, mulAdd(moveRe, moveRe, moveIm, moveIm));
-        v128.store(
-          p + at,
-          add(grown, mulAdd(variance, sub(kept, f32x4.pmin(learned, kept)), prior, v128.load(reopenings + at))),
-        );
-      }
+  private predict(mic: Floats, rail: Rail, held: bool): void {
+    const uncertainty = this.uncertainty;
+    memory.fill(addressOf(estimate), 0, 2 * IMAGINARY);
+    memory.fill(addressOf(uncertainty), 0, IMAGINARY);
+    this.taps.predict(this.history, 0, estimate, uncertainty);
+    this.taps.predict(this.side, this.history.length, estimate, uncertainty);
+    const gain = this.volume.gain;
+    scaleBy(estimate, gain);
+    scaleBy(uncertainty, gain * gain);
+    const trust = this.echoLevel / (this.echoLevel + CURVE_TRUST_RATIO * this.errorLevel + 1e-9);
+    this.overload.limit(estimate, rail, trust * trust);
+    const factor = held ? <f32>1 : this.volume.follow(mic, estimate, this.noise, uncertainty);
+    scaleBy(estimate, factor);
+    scaleBy(uncertainty, factor * factor);
+  }
+
+  /** Fills `innovation` and `update`. */
+  private weigh(live: f32, singleTalk: f32, levelFloor: f32): void {
+    const gain = this.volume.gain;
+    const noiseRate = f32x4.splat(live * tuning.NOISE_RATE);
+    const boost = f32x4.splat(live * gain * (1 + tuning.SINGLE_TALK_BOOST * singleTalk));
+    const learning = f32x4.splat(live * gain * gain);
+    const reopening = f32x4.splat(tuning.REOPENING * this.mismatch);
+    for (let at: usize = 0; at < IMAGINARY; at += 16) {
+      const powers = addressOf(errorPower) + at;
+      const local = mulAdd(
+        f32x4.splat(0.5),
+        v128.load(powers, 4),
+        f32x4.splat(0.25),
+        add(v128.load(powers), v128.load(powers, 8)),
+      );
+      const noise = smoothed(v128.load(addressOf(this.noise) + at), local, noiseRate);
+      v128.store(addressOf(this.noise) + at, noise);
+      const nearEnd = mulAdd(f32x4.splat(tuning.NOISE_WEIGHT), noise, f32x4.splat(tuning.ONSET_WEIGHT), local);
+      const innovation = add(add(nearEnd, v128.load(addressOf(this.uncertainty) + at)), f32x4.splat(1e-10));
+      v128.store(addressOf(this.innovation) + at, innovation);
+      const precision = f32x4.div(f32x4.splat(1), innovation);
+      const step = mul(boost, precision);
+      const level = add(
+        add(v128.load(addressOf(this.inputLevel) + at), f32x4.splat(levelFloor)),
+        mul(f32x4.splat(1e-3), noise),
+      );
+      const out = addressOf(update) + at;
+      v128.store(out, mul(step, v128.load(addressOf(error) + at)));
+      v128.store(out, mul(step, v128.load(addressOf(error) + at, IMAGINARY)), IMAGINARY);
+      v128.store(out, mul(learning, precision), 2 * IMAGINARY);
+      v128.store(out, add(f32x4.splat(tuning.VARIANCE_FLOOR), f32x4.div(mul(reopening, noise), level)), 3 * IMAGINARY);
     }
   }
-}
 
-export function power(z: Floats, k: i32): f32 {
-  return z[k] * z[k] + z[BINS + k] * z[BINS + k];
-}
-
-/** Makes the oldest entry the newest, and returns it to be overwritten. */
-export function recycle(history: StaticArray<Floats>): Floats {
-  const oldest = history[history.length - 1];
-  for (let tap = history.length - 1; tap > 0; tap--) history[tap] = history[tap - 1];
-  history[0] = oldest;
-  return oldest;
+  private followRipple(rippleVariance: f32): void {
+    const variance = f32x4.splat(rippleVariance);
+    const keep = f32x4.splat(tuning.RIPPLE_KEEP);
+    for (let at: usize = 0; at < IMAGINARY; at += 16) {
+      const ripple = addressOf(this.ripple) + at;
+      const rippleRe = v128.load(ripple);
+      const rippleIm = v128.load(ripple, IMAGINARY);
+      const echoRe = v128.load(addressOf(estimate) + at);
+      const echoIm = v128.load(addressOf(estimate) + at, IMAGINARY);
+      const re = sub(v128.load(addressOf(error) + at), mulSub(rippleRe, echoRe, rippleIm, echoIm));
+      const im = sub(v128.load(addressOf(error) + at, IMAGINARY), mulAdd(rippleRe, echoIm, rippleIm, echoRe));
+      v128.store(addressOf(this.output) + at, re);
+      v128.store(addressOf(this.output) + at, im, IMAGINARY);
+      const expected = add(
+        v128.load(addressOf(this.innovation) + at),
+        mul(variance, mulAdd(echoRe, echoRe, echoIm, echoIm)),
+      );
+      const gain = f32x4.div(variance, expected);
+      v128.store(ripple, flushed(mul(keep, add(rippleRe, mul(gain, mulAdd(re, echoRe, im, echoIm))))));
+      v128.store(ripple, flushed(mul(keep, add(rippleIm, mul(gain, mulSub(im, echoRe, re, echoIm))))), IMAGINARY);
+    }
+  }
 }

@@ -2,7 +2,8 @@
 
 import { add, addressOf, Floats, floats, flush, mulAdd, mulSub } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
-import { Filter, recycle } from '../filter/kernel.as';
+import { History, recycle } from '../filter/inputs.as';
+import { Filter } from '../filter/kernel.as';
 import { evenBin } from '../spectrum/kernel.as';
 import * as tuning from './constants';
 import { ROW, solveGains, TERMS } from './solve.as';
@@ -12,17 +13,19 @@ const termsRe = floats(ROW);
 const termsIm = floats(ROW);
 const system = floats(TERMS * ROW);
 
+/** For the increments' spectra, newest first: [bin][re, im][increment]. */
+export function createIncrementHistory(taps: i32): History {
+  const history = new StaticArray<Floats>(taps);
+  for (let tap = 0; tap < taps; tap++) history[tap] = floats((8 * BINS) / tuning.GAIN_STEP);
+  return history;
+}
+
 export class StageGains {
   gains: Floats = floats(TERMS - 1).fill(1);
-  /** The increments' spectra, newest first: [bin][re, im][increment]. */
-  private history: StaticArray<Floats>;
   private normal: Floats = floats(TERMS * ROW);
   private solution: Floats = floats(TERMS).fill(1);
 
-  constructor(taps: i32) {
-    this.history = new StaticArray<Floats>(taps);
-    for (let tap = 0; tap < taps; tap++) this.history[tap] = floats((8 * BINS) / tuning.GAIN_STEP);
-  }
+  constructor(public history: History) {}
 
   /** Call when the increments have just been transformed, one in each lane. */
   update(mic: Floats, linear: Filter, neural: Filter): void {
@@ -32,8 +35,8 @@ export class StageGains {
     for (let k = tuning.GAIN_FIRST_BIN, at = 0; k < BINS; k += tuning.GAIN_STEP, at += 8) {
       memory.copy(addressOf(newest, at), evenBin(k), 32);
       this.filterTerms(k, at, linear, neural);
-      termsRe[TERMS] = mic[k];
-      termsIm[TERMS] = mic[BINS + k];
+      termsRe[TERMS] = mic[k] - neural.overload.correction[k];
+      termsIm[TERMS] = mic[BINS + k] - neural.overload.correction[BINS + k];
       const weight: f32 = 1 / neural.innovation[k];
       for (let i = 0; i < TERMS; i++) {
         for (let j = 0; j < ROW; j++)
@@ -49,19 +52,23 @@ export class StageGains {
     let farIm: f32 = 0;
     let re = f32x4.splat(0);
     let im = re;
-    for (let tap = 0; tap < this.history.length; tap++) {
-      const wRe = neural.weights[tap][k];
-      const wIm = neural.weights[tap][BINS + k];
-      const x = linear.history[tap];
+    const taps = this.history.length;
+    const weights = neural.taps.values;
+    for (let tap = 0, row = k; tap < taps + linear.side.length; tap++, row += 3 * BINS) {
+      const wRe = weights[row];
+      const wIm = weights[row + BINS];
+      const x = tap < taps ? linear.history[tap] : linear.side[tap - taps];
       farRe += wRe * x[k] - wIm * x[BINS + k];
       farIm += wRe * x[BINS + k] + wIm * x[k];
+      if (tap >= taps) continue;
       const u = addressOf(this.history[tap], at);
       re = add(re, mulSub(f32x4.splat(wRe), v128.load(u), f32x4.splat(wIm), v128.load(u, 16)));
       im = add(im, mulAdd(f32x4.splat(wRe), v128.load(u, 16), f32x4.splat(wIm), v128.load(u)));
     }
-    termsRe[0] = farRe;
-    termsIm[0] = farIm;
-    v128.store(addressOf(termsRe, 1), re);
-    v128.store(addressOf(termsIm, 1), im);
+    const volume = neural.volume.gain;
+    termsRe[0] = volume * farRe;
+    termsIm[0] = volume * farIm;
+    v128.store(addressOf(termsRe, 1), f32x4.mul(re, f32x4.splat(volume)));
+    v128.store(addressOf(termsIm, 1), f32x4.mul(im, f32x4.splat(volume)));
   }
 }

@@ -1,11 +1,11 @@
 // The convex combination of the two branches, band by band. See graph.ts.
 
-import { clamp, Floats, floats, smooth, spectrum } from '../../signal/assembly/math';
+import { clamp, Floats, floats, power, smooth, spectrum, totalPower } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import { SINGLE_TALK_RATIO } from '../filter/constants';
-import { Filter, power } from '../filter/kernel.as';
+import { Filter } from '../filter/kernel.as';
 import * as tuning from './constants';
-import { LeakGuard, totalPower } from './leak.as';
+import { LeakGuard } from './leak.as';
 
 const BAND_BINS = BINS / tuning.MIX_BANDS;
 

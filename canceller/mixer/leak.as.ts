@@ -1,8 +1,8 @@
 // Notices a network that passes the mic on, and would so distort the talker. See graph.ts.
 
-import { clamp, Floats, floats, smooth } from '../../signal/assembly/math';
+import { clamp, Floats, floats, power, smooth, totalPower } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
-import { Filter, power } from '../filter/kernel.as';
+import { Filter } from '../filter/kernel.as';
 import { LEAK_RATE, LEAK_STEP } from './constants';
 
 export class LeakGuard {
@@ -25,12 +25,6 @@ export class LeakGuard {
     const harm = ((present - 0.3 * past) * pathGain * this.micLevel) / (this.errorLevel + 1e-9);
     return clamp(2 - 4 * harm, 0, 1);
   }
-}
-
-export function totalPower(z: Floats): f32 {
-  let sum: f32 = 0;
-  for (let k = 0; k < BINS; k++) sum += power(z, k);
-  return sum;
 }
 
 /** The mean square of the mic's coefficient in the stage or in what it adds to the far end, whichever is weaker. */

@@ -1,4 +1,5 @@
-import { SAMPLE_RATE } from '../../signal/constants.js';
+import { SAMPLE_RATE, TAIL } from '../../signal/constants.js';
+import { SampleLimiter } from '../guard/limiter.js';
 import { History } from '../history.js';
 import type { StreamWasm } from '../kernels.js';
 import type { ModelRateCanceller } from '../model-rate-canceller.js';
@@ -17,9 +18,14 @@ export class OtherRateCanceller {
   readonly latencySamples: number;
   private readonly micDown: Resampler;
   private readonly farDown: Resampler;
+  private readonly sideDown?: Resampler;
   private readonly baseDown: Resampler;
   private readonly correctionUp: Resampler;
-  private readonly highBand: HighBandFilter;
+  private readonly highBand?: HighBandFilter;
+  /** With no band above 8 kHz, the base is the mic of this long ago. */
+  private readonly mic: History;
+  private readonly micAge: number;
+  private readonly limiter: SampleLimiter;
   private readonly base: History;
   private readonly baseAge: number;
   /** The time since the last 16 kHz sample, in units of 1 / (rate × 16000) s. */
@@ -37,6 +43,7 @@ export class OtherRateCanceller {
     this.baseAge = this.latencySamples - Math.floor(modelLatency);
     this.micDown = new Resampler(wasm, rate, SAMPLE_RATE, REACH * ratio);
     this.farDown = new Resampler(wasm, rate, SAMPLE_RATE, REACH * ratio);
+    if (model.core.shape.stereo) this.sideDown = new Resampler(wasm, rate, SAMPLE_RATE, REACH * ratio);
     this.baseDown = new Resampler(wasm, rate, SAMPLE_RATE, REACH * ratio + (modelLatency % 1));
     this.correctionUp = new Resampler(
       wasm,
@@ -44,29 +51,39 @@ export class OtherRateCanceller {
       rate,
       (this.latencySamples - modelLatency) / ratio - REACH - 1,
     );
-    this.highBand = new HighBandFilter(wasm, model, rate, Math.floor(modelLatency));
+    this.micAge = Math.floor(modelLatency);
+    this.mic = new History(this.micAge + 1);
+    if (ratio > 1) this.highBand = new HighBandFilter(wasm, model, rate, this.micAge);
+    this.limiter = new SampleLimiter(this.latencySamples, Math.round(TAIL * ratio));
     this.base = new History(this.baseAge + 1);
   }
 
-  next(mic: number, farEnd: number): number {
-    const base = this.highBand.next(mic, farEnd);
+  next(mic: number, farEnd: number, side: number): number {
+    this.mic.push(mic);
+    const base = this.highBand ? this.highBand.next(mic, farEnd, side) : this.mic.at(this.micAge);
     this.base.push(base);
     this.micDown.push(mic);
     this.farDown.push(farEnd);
+    this.sideDown?.push(side);
     this.baseDown.push(base);
     this.phase += SAMPLE_RATE;
     while (this.phase >= this.rate) {
       this.phase -= this.rate;
       const fraction = this.phase / SAMPLE_RATE;
-      const clean = this.model.next(this.micDown.read(fraction), this.farDown.read(fraction));
+      const clean = this.model.next(
+        this.micDown.read(fraction),
+        this.farDown.read(fraction),
+        this.sideDown?.read(fraction) ?? 0,
+      );
       this.correctionUp.push(clean - this.baseDown.read(fraction));
     }
-    return this.base.at(this.baseAge) + this.correctionUp.read(1 - this.phase / this.rate);
+    return this.limiter.next(mic, this.base.at(this.baseAge) + this.correctionUp.read(1 - this.phase / this.rate));
   }
 
   reset(): void {
-    const { model, micDown, farDown, baseDown, correctionUp, highBand, base } = this;
-    for (const part of [model, micDown, farDown, baseDown, correctionUp, highBand, base]) part.reset();
+    for (const resampler of [this.micDown, this.farDown, this.sideDown, this.baseDown, this.correctionUp])
+      resampler?.reset();
+    for (const part of [this.model, this.highBand, this.mic, this.base, this.limiter]) part?.reset();
     this.phase = 0;
   }
 }

@@ -28,6 +28,9 @@ export const timesConjugate = (a: Complex, b: Complex): Complex => ({
 export const sumOf = (first: tf.Tensor, ...rest: (tf.Tensor | number)[]): tf.Tensor =>
   rest.reduce<tf.Tensor>((sum, term) => tf.add(sum, term), first);
 
+/** 1 where a > b, and 0 elsewhere. */
+export const above = (a: tf.Tensor, b: tf.Tensor | number): tf.Tensor => tf.cast(tf.greater(a, b), 'float32');
+
 /** One step of an exponential average. */
 export const smooth = (average: tf.Tensor, x: tf.Tensor, rate: tf.Tensor | number): tf.Tensor =>
   tf.add(average, tf.mul(tf.sub(x, average), rate));
@@ -51,34 +54,43 @@ export function pushed(history: Complex, newest: Complex): Complex {
   return { re: push(history.re, newest.re), im: push(history.im, newest.im) };
 }
 
-/** [FRAME, 2 BINS]: a window of sin^exponent times the real, then the imaginary parts of exp(−2πj (k + ½) n / FRAME). */
-function basis(exponent: number, gain: number): Float32Array {
-  return Float32Array.from({ length: FRAME * 2 * BINS }, (_, at) => {
-    const n = Math.floor(at / (2 * BINS));
-    const angle = (2 * Math.PI * ((at % BINS) + 0.5) * n) / FRAME;
-    const window = gain * Math.sin((Math.PI * (n + 0.5)) / FRAME) ** exponent;
-    return window * (at % (2 * BINS) < BINS ? Math.cos(angle) : -Math.sin(angle));
-  });
+/** A constant matrix. */
+export const matrix = (rows: number, columns: number, at: (row: number, column: number) => number): tf.Tensor =>
+  tf.tensor(
+    Float32Array.from({ length: rows * columns }, (_, i) => at(Math.floor(i / columns), i % columns)),
+    [rows, columns],
+  );
+
+const windowAt = (n: number, exponent: number): number => Math.sin((Math.PI * (n + 0.5)) / FRAME) ** exponent;
+
+export const analysisWindow = (): tf.Tensor => matrix(1, FRAME, (_, n) => windowAt(n, ANALYSIS_POWER));
+
+/** [FRAME, 2 BINS]: the real, then the imaginary parts of exp(−2πj (k + ½) n / FRAME). */
+const BASIS = Float32Array.from({ length: FRAME * 2 * BINS }, (_, at) => {
+  const angle = (2 * Math.PI * ((at % BINS) + 0.5) * Math.floor(at / (2 * BINS))) / FRAME;
+  return at % (2 * BINS) < BINS ? Math.cos(angle) : -Math.sin(angle);
+});
+
+/** The spectra of windowed frames [signals, FRAME]. */
+export function transform(frames: tf.Tensor): Complex {
+  const [re, im] = tf.split(tf.matMul(frames, tf.tensor(BASIS, [FRAME, 2 * BINS])), 2, 1);
+  return { re, im };
 }
 
-const ANALYSIS = basis(ANALYSIS_POWER, 1);
-const SYNTHESIS = basis(2 - ANALYSIS_POWER, 1 / FRAME);
+/** BINS times the windowed frame [1, FRAME] that has this spectrum. */
+export const inverseTransform = ({ re, im }: Complex): tf.Tensor =>
+  tf.matMul(tf.reshape(tf.concat([re, im]), [1, 2 * BINS]), tf.tensor(BASIS, [FRAME, 2 * BINS]), false, true);
 
 /** Joins `tails` [signals, FRAME − HOP] and `hops` [signals, HOP] into frames, and transforms them. */
-export function analyse(tails: tf.Tensor, hops: tf.Tensor): { spectra: Complex; tails: tf.Tensor } {
+export function analyse(tails: tf.Tensor, hops: tf.Tensor): { frames: tf.Tensor; spectra: Complex; tails: tf.Tensor } {
   const frames = tf.concat([tails, hops], 1);
-  const [re, im] = tf.split(tf.matMul(frames, tf.tensor(ANALYSIS, [FRAME, 2 * BINS])), 2, 1);
-  return { spectra: { re, im }, tails: tf.slice(frames, [0, HOP], [-1, -1]) };
+  return { frames, spectra: transform(tf.mul(frames, analysisWindow())), tails: tf.slice(frames, [0, HOP], [-1, -1]) };
 }
 
 /** Adds a frame to `overlap` [FRAME − HOP], which completes a hop. */
-export function synthesize(overlap: tf.Tensor, { re, im }: Complex): { hop: tf.Tensor; overlap: tf.Tensor } {
-  const frame = tf.matMul(
-    tf.reshape(tf.concat([re, im]), [1, 2 * BINS]),
-    tf.tensor(SYNTHESIS, [FRAME, 2 * BINS]),
-    false,
-    true,
-  );
-  const sum = tf.add(tf.reshape(frame, [FRAME]), tf.concat([overlap, tf.zeros([HOP])]));
+export function synthesize(overlap: tf.Tensor, spectrum: Complex): { hop: tf.Tensor; overlap: tf.Tensor } {
+  const window = matrix(1, FRAME, (_, n) => windowAt(n, 2 - ANALYSIS_POWER) / FRAME);
+  const frame = tf.reshape(tf.mul(inverseTransform(spectrum), window), [FRAME]);
+  const sum = tf.add(frame, tf.concat([overlap, tf.zeros([HOP])]));
   return { hop: tf.slice(sum, [0], [HOP]), overlap: tf.slice(sum, [HOP], [FRAME - HOP]) };
 }

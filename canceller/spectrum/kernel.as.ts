@@ -3,6 +3,7 @@
 
 import { add, addressOf, Floats, floats, mulAdd, mulSub, sub } from '../../signal/assembly/math';
 import { BINS, FRAME } from '../../signal/constants';
+import { ANALYSIS_POWER } from './constants';
 
 const cos = floats(FRAME);
 const sin = floats(FRAME);
@@ -22,6 +23,10 @@ export function sineWindow(power: f64, gain: f64): Floats {
   for (let n = 0; n < FRAME; n++) window[n] = (gain * Math.sin((Math.PI * (n + 0.5)) / FRAME) ** power) as f32;
   return window;
 }
+
+export const analysis = sineWindow(ANALYSIS_POWER, 1);
+export const synthesis = sineWindow(2 - ANALYSIS_POWER, 0.5);
+export const flat = sineWindow(0, 1);
 
 /** Puts a frame into a lane, for `transform`. */
 export function loadFrame(lane: i32, frame: Floats, window: Floats): void {

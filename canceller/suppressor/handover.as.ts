@@ -1,5 +1,5 @@
 // What the frame core hands to the suppressor each hop, in one block. The core synthesizes from its start.
-import { addressOf, Floats, floats } from '../../signal/assembly/math';
+import { addressOf, Floats, floats, power } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import { Filter } from '../filter/kernel.as';
 
@@ -25,6 +25,13 @@ export function handOver(mic: Floats, clean: Floats, linear: Filter): void {
   put(MIC, mic);
   // A hop early, since the gains also serve the next hop.
   put(FAR_END, linear.history[linear.mainTap - 1]);
+  // Of a stereo far end's mid and side, each bin gives the louder.
+  for (let k = 0; k < BINS && linear.side.length > 0; k++) {
+    const side = linear.side[linear.mainTap - 1];
+    if (power(side, k) <= power(linear.history[linear.mainTap - 1], k)) continue;
+    handover[FAR_END + k] = side[k];
+    handover[FAR_END + BINS + k] = side[BINS + k];
+  }
   put(UNCERTAINTY, linear.uncertainty);
   handover[MISMATCH] = linear.mismatch;
 }

@@ -2,6 +2,9 @@ import { BINS, HOP } from '../constants';
 
 export type Floats = StaticArray<f32>;
 
+/** Bytes from a spectrum's real part to its imaginary part. */
+export const IMAGINARY: usize = 4 * BINS;
+
 export function floats(length: i32): Floats {
   return new StaticArray<f32>(length);
 }
@@ -48,6 +51,45 @@ export function flush(x: f32): f32 {
 /** One step of an exponential average. */
 export function smooth(average: f32, x: f32, rate: f32): f32 {
   return flush(average + rate * (x - average));
+}
+
+/** `flush`, in each lane. */
+export function flushed(v: v128): v128 {
+  return v128.andnot(v, f32x4.lt(f32x4.abs(v), f32x4.splat(1e-18)));
+}
+
+/** `smooth`, in each lane. */
+export function smoothed(average: v128, x: v128, rate: v128): v128 {
+  return flushed(add(average, mul(rate, sub(x, average))));
+}
+
+export function scaleBy(values: Floats, factor: f32): void {
+  if (factor === 1) return;
+  const end = addressOf(values, values.length);
+  for (let at = addressOf(values); at < end; at += 16) v128.store(at, mul(f32x4.splat(factor), v128.load(at)));
+}
+
+/** Σ x² over `from` to `to`, both multiples of four. */
+export function energyOf(values: Floats, from: i32, to: i32): f32 {
+  let sum = f32x4.splat(0);
+  for (let at = addressOf(values, from); at < addressOf(values, to); at += 16)
+    sum = add(sum, mul(v128.load(at), v128.load(at)));
+  return total(sum);
+}
+
+export function power(z: Floats, k: i32): f32 {
+  return z[k] * z[k] + z[BINS + k] * z[BINS + k];
+}
+
+/** Of the four bins that begin `bytes` into a spectrum. */
+export function powerAt(z: Floats, bytes: usize): v128 {
+  const re = v128.load(addressOf(z) + bytes);
+  const im = v128.load(addressOf(z) + bytes, IMAGINARY);
+  return mulAdd(re, re, im, im);
+}
+
+export function totalPower(z: Floats): f32 {
+  return energyOf(z, 0, 2 * BINS);
 }
 
 /** One frame: the real parts, then the imaginary parts. */
