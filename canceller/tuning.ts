@@ -1,4 +1,5 @@
 // Every part's constants, as the C export writes them into one header.
+export * from './alignment/constants.js';
 export * from './filter/constants.js';
 export * from './gains/constants.js';
 export * from './guard/constants.js';

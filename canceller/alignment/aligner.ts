@@ -1,8 +1,8 @@
 import { HOP } from '../../signal/constants.js';
 import type { StreamWasm } from '../kernels.js';
 import { type AlignedCore, REHEARSAL_HOPS } from './aligned-core.js';
-import { MAX_DELAY } from './constants.js';
-import { DelayTracker, LAG_STEP } from './delay-tracker.js';
+import { LAG_STEP, MAX_DELAY } from './constants.js';
+import { DelayTracker } from './delay-tracker.js';
 import { DRIFT_STEP, DriftTracker } from './drift-tracker.js';
 import { JumpFinder } from './jump-finder.js';
 

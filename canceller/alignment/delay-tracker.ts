@@ -1,18 +1,17 @@
 import { FRAME } from '../../signal/constants.js';
 import type { History } from '../history.js';
 import { Kernels, type StreamWasm } from '../kernels.js';
-
-/** Samples between the tracker's updates, and between the delays it scores. */
-export const LAG_STEP = 128;
-/** Unrelated speech scores about 1, and an echo up to 100. */
-const ECHO_SCORE = 5;
-/** Updates in a row that must name the same new delay. */
-const CONFIRMATIONS = 8;
-/** Lags before the strongest path in which a weaker first path is sought. */
-const EARLY_LAGS = 4;
-/** Samples by which the first path may come earlier or later than assumed without cost to the filter. */
-const EARLY_TOLERANCE = 80;
-const LATE_TOLERANCE = 160;
+import {
+  CONFIRMATIONS,
+  EARLY_LAGS,
+  EARLY_TOLERANCE,
+  ECHO_SCORE,
+  LAG_STEP,
+  LATE_TOLERANCE,
+  WEAK_CONTRAST,
+  WEAK_RATE,
+  WEAK_SCORE,
+} from './constants.js';
 
 /** Finds the delay of the echo's first path, and notices when it has moved. */
 export class DelayTracker {
@@ -21,6 +20,7 @@ export class DelayTracker {
   score = 0;
   private readonly kernels: Kernels;
   private readonly scores: Float32Array;
+  private readonly averages: Float32Array;
   private readonly micFrame: Float32Array;
   private readonly farFrame: Float32Array;
   private readonly restore: () => void;
@@ -30,6 +30,7 @@ export class DelayTracker {
     const kernels = new Kernels(wasm);
     const lags = Math.ceil(maxDelay / LAG_STEP) + 2;
     this.scores = kernels.view(kernels.call.createCorrelator(lags), lags);
+    this.averages = new Float32Array(lags);
     this.micFrame = kernels.view(kernels.call.correlatorFrame(true), FRAME);
     this.farFrame = kernels.view(kernels.call.correlatorFrame(false), FRAME);
     this.restore = kernels.snapshot();
@@ -42,10 +43,11 @@ export class DelayTracker {
     mic.read(this.micFrame, 0);
     farEnd.read(this.farFrame, 0);
     this.kernels.call.correlate();
-    let best = 0;
-    for (let lag = 1; lag < scores.length; lag++) if (scores[lag] > scores[best]) best = lag;
-    const delay = this.firstPath(best);
-    const wanted = scores[best] > ECHO_SCORE && this.displaces(current, delay, scores[best]);
+    const best = highest(scores);
+    const strong = scores[best] > ECHO_SCORE;
+    const weak = !strong && Number.isNaN(current) ? this.weakLag() : undefined;
+    const delay = weak === undefined ? firstPath(scores, best) : firstPath(this.averages, weak);
+    const wanted = strong ? this.displaces(current, delay, scores[best]) : weak !== undefined;
     this.votes = wanted && Math.abs(delay - this.candidate) < LAG_STEP ? this.votes + 1 : 0;
     this.candidate = delay;
     this.score = scores[best];
@@ -62,6 +64,7 @@ export class DelayTracker {
 
   reset(): void {
     this.restore();
+    this.averages.fill(0);
     this.candidate = 0;
     this.score = 0;
     this.votes = 0;
@@ -77,15 +80,31 @@ export class DelayTracker {
     return score > 3 * Math.max(this.scores[lag], this.scores[lag + 1]);
   }
 
-  /** The earliest strong peak up to `best`, placed between lags by a parabola through the log scores. */
-  private firstPath(best: number): number {
-    const { scores } = this;
-    let lag = Math.max(0, best - EARLY_LAGS);
-    while (lag < best && (scores[lag] < 1 + 0.5 * scores[best] || scores[lag] < scores[lag + 1])) lag++;
-    if (lag === scores.length - 1) return lag * LAG_STEP;
-    const before = Math.log(1 + (lag > 0 ? scores[lag - 1] : 1));
-    const after = Math.log(1 + scores[lag + 1]);
-    const offset = (after - before) / (2 * Math.max(2 * Math.log(1 + scores[lag]) - before - after, 1e-3));
-    return Math.max(0, lag + Math.min(Math.max(offset, -0.5), 0.5)) * LAG_STEP;
+  private weakLag(): number | undefined {
+    const { scores, averages } = this;
+    let sum = 0;
+    for (let lag = 0; lag < scores.length; lag++) {
+      averages[lag] += WEAK_RATE * (scores[lag] + 1e-9 - averages[lag]);
+      sum += averages[lag];
+    }
+    const best = highest(averages);
+    return averages[best] > Math.max(WEAK_SCORE, (WEAK_CONTRAST * sum) / scores.length) ? best : undefined;
   }
+}
+
+function highest(scores: Float32Array): number {
+  let best = 0;
+  for (let lag = 1; lag < scores.length; lag++) if (scores[lag] > scores[best]) best = lag;
+  return best;
+}
+
+/** The earliest strong peak up to `best`, placed between lags by a parabola through the log scores. */
+function firstPath(scores: Float32Array, best: number): number {
+  let lag = Math.max(0, best - EARLY_LAGS);
+  while (lag < best && (scores[lag] < 1 + 0.5 * scores[best] || scores[lag] < scores[lag + 1])) lag++;
+  if (lag === scores.length - 1) return lag * LAG_STEP;
+  const before = Math.log(1 + (lag > 0 ? scores[lag - 1] : 1));
+  const after = Math.log(1 + scores[lag + 1]);
+  const offset = (after - before) / (2 * Math.max(2 * Math.log(1 + scores[lag]) - before - after, 1e-3));
+  return Math.max(0, lag + Math.min(Math.max(offset, -0.5), 0.5)) * LAG_STEP;
 }

@@ -17,21 +17,17 @@ import {
 import { BINS, FRAME } from '../../signal/constants';
 import { recycle } from '../filter/inputs.as';
 import { loadFrame, readSpectrum, sineWindow, transform } from '../spectrum/kernel.as';
+import { DELAY_BANDS, DELAY_FIRST_BIN, DELAY_FLOOR, DELAY_KEEP, DELAY_LEVEL_RATE } from './constants';
 
-/** Every second bin from 340 Hz to 4.2 kHz, where small loudspeakers and speech overlap. */
-const BANDS = 32;
-const FIRST_BIN = 5;
-const IMAGINARY: usize = 4 * BANDS;
-/** Two thirds of a second, in frames of 8 ms. */
-const KEEP: f32 = 0.988;
+const IMAGINARY: usize = 4 * DELAY_BANDS;
 
 const window = sineWindow(2, 1);
 const micFrame = floats(FRAME);
 const farFrame = floats(FRAME);
-const micLevels = floats(BANDS);
-const farLevels = floats(BANDS);
+const micLevels = floats(DELAY_BANDS);
+const farLevels = floats(DELAY_BANDS);
 const bins = spectrum();
-const mic = floats(2 * BANDS);
+const mic = floats(2 * DELAY_BANDS);
 
 // Each of these has an entry for every lag: 520 bytes a lag.
 let history = new StaticArray<Floats>(0);
@@ -44,8 +40,8 @@ export function createCorrelator(lags: i32): usize {
   history = new StaticArray<Floats>(lags);
   cross = new StaticArray<Floats>(lags);
   for (let lag = 0; lag < lags; lag++) {
-    history[lag] = floats(2 * BANDS);
-    cross[lag] = floats(2 * BANDS);
+    history[lag] = floats(2 * DELAY_BANDS);
+    cross[lag] = floats(2 * DELAY_BANDS);
   }
   chance = floats(lags);
   scores = floats(lags);
@@ -65,11 +61,11 @@ export function forgetCorrelations(): void {
 /** Keeps the phase alone, except that pauses count for little. */
 function whiten(lane: i32, levels: Floats, out: Floats): void {
   readSpectrum(lane, bins);
-  for (let band = 0, k = FIRST_BIN; band < BANDS; band++, k += 2) {
-    levels[band] = smooth(levels[band], power(bins, k), 0.005);
-    const scale: f32 = 1 / sqrt<f32>(power(bins, k) + 0.03 * levels[band] + 1e-8);
+  for (let band = 0, k = DELAY_FIRST_BIN; band < DELAY_BANDS; band++, k += 2) {
+    levels[band] = smooth(levels[band], power(bins, k), DELAY_LEVEL_RATE);
+    const scale: f32 = 1 / sqrt<f32>(power(bins, k) + DELAY_FLOOR * levels[band] + 1e-8);
     out[band] = bins[k] * scale;
-    out[BANDS + band] = bins[BINS + k] * scale;
+    out[DELAY_BANDS + band] = bins[BINS + k] * scale;
   }
 }
 
@@ -79,7 +75,7 @@ export function correlate(): void {
   transform();
   whiten(0, micLevels, mic);
   whiten(1, farLevels, recycle(history));
-  const keep = f32x4.splat(KEEP);
+  const keep = f32x4.splat(DELAY_KEEP);
   // Keeps the sums out of the denormals through silence.
   const tiny = f32x4.splat(1e-12);
   for (let lag = 0; lag < scores.length; lag++) {
@@ -99,7 +95,7 @@ export function correlate(): void {
       coherent = add(coherent, mulAdd(sumRe, sumRe, sumIm, sumIm));
       incoherent = add(incoherent, mulAdd(re, re, im, im));
     }
-    chance[lag] = flush(KEEP * KEEP * chance[lag] + total(incoherent));
+    chance[lag] = flush(DELAY_KEEP * DELAY_KEEP * chance[lag] + total(incoherent));
     scores[lag] = total(coherent) / (chance[lag] + 1);
   }
 }

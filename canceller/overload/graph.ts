@@ -1,6 +1,6 @@
 import { tf } from '../../model/tf.js';
 import { BINS, FRAME, TAIL } from '../../signal/constants.js';
-import { above, analysisWindow, type Complex, each, inverseTransform, matrix, transform } from '../spectrum/graph.js';
+import { above, type Complex, each, frameWindow, inverseTransform, matrix, transform } from '../spectrum/graph.js';
 import * as tuning from './constants.js';
 
 /** What the mic's own samples say about its converter. The flags are 0 or 1. */
@@ -40,7 +40,7 @@ export function overloadGraph(
   rail: Rail,
   trust: tf.Tensor,
 ): { correction: Complex; state: OverloadState } {
-  const window = analysisWindow();
+  const window = frameWindow();
   const windowed = tf.mul(inverseTransform(estimate), 1 / BINS);
   const sign = tf.sign(windowed);
   const size = tf.div(tf.abs(windowed), tf.mul(window, rail.peak));

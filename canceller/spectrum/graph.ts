@@ -63,7 +63,8 @@ export const matrix = (rows: number, columns: number, at: (row: number, column: 
 
 const windowAt = (n: number, exponent: number): number => Math.sin((Math.PI * (n + 0.5)) / FRAME) ** exponent;
 
-export const analysisWindow = (): tf.Tensor => matrix(1, FRAME, (_, n) => windowAt(n, ANALYSIS_POWER));
+/** sin^exponent, [1, FRAME] */
+export const frameWindow = (exponent = ANALYSIS_POWER): tf.Tensor => matrix(1, FRAME, (_, n) => windowAt(n, exponent));
 
 /** [FRAME, 2 BINS]: the real, then the imaginary parts of exp(−2πj (k + ½) n / FRAME). */
 const BASIS = Float32Array.from({ length: FRAME * 2 * BINS }, (_, at) => {
@@ -84,7 +85,7 @@ export const inverseTransform = ({ re, im }: Complex): tf.Tensor =>
 /** Joins `tails` [signals, FRAME − HOP] and `hops` [signals, HOP] into frames, and transforms them. */
 export function analyse(tails: tf.Tensor, hops: tf.Tensor): { frames: tf.Tensor; spectra: Complex; tails: tf.Tensor } {
   const frames = tf.concat([tails, hops], 1);
-  return { frames, spectra: transform(tf.mul(frames, analysisWindow())), tails: tf.slice(frames, [0, HOP], [-1, -1]) };
+  return { frames, spectra: transform(tf.mul(frames, frameWindow())), tails: tf.slice(frames, [0, HOP], [-1, -1]) };
 }
 
 /** Adds a frame to `overlap` [FRAME − HOP], which completes a hop. */
