@@ -5,9 +5,10 @@ import { peak, rms, SILENT_RMS } from '../../signal/levels.js';
 import { cachedResult, fileKey, storeResult } from '../../support/disk-cache.js';
 import { type Clip, type ClipAudio, loadClip } from '../clip.js';
 import { findAlignment } from '../examples/alignment.js';
+import { findRails, railedSamples, railsSchema } from '../examples/rail.js';
 
 /** Raise this whenever the analysis would give other results, which makes cached ones stale. */
-const VERSION = 3;
+const VERSION = 4;
 /** The echo may seem to come this much before the far end when there is no delay at all. */
 const EARLIEST_DELAY_SAMPLES = -32;
 const BLOCK_SAMPLES = 1600;
@@ -25,6 +26,8 @@ const analysisSchema = z.object({
   mic: levelsSchema,
   farEnd: levelsSchema,
   alignment: z.object({ delaySamples: z.int().min(-1e7).max(1e7), driftPpm: z.number().min(-1e4).max(1e4) }).optional(),
+  /** Where the mic overloads, and the share of its samples that this may have changed. */
+  overload: z.object({ rails: railsSchema, share: z.number() }).optional(),
   /** The share of the far end's long pauses in which the mic is about as loud as the echo. */
   talkShare: z.number(),
 });
@@ -66,10 +69,13 @@ function analyze(audio: ClipAudio): Analysis {
   const mic = levelsOf(audio.mic, micBlocks);
   const farEnd = levelsOf(audio.farEnd, farBlocks);
   const alignment = Math.min(mic.rms, farEnd.rms) > SILENT_RMS ? findAlignment(audio.farEnd, audio.mic) : undefined;
+  const rails = findRails(audio.mic);
+  const railed = rails ? railedSamples(audio.mic, rails).reduce((count, mark) => count + mark, 0) : 0;
   return {
     mic,
     farEnd,
     alignment,
+    overload: rails && { rails, share: railed / audio.mic.length },
     talkShare: talkShareOf(farBlocks, micBlocks, alignment?.delaySamples ?? 0, mic.floor),
   };
 }

@@ -14,7 +14,7 @@ const NOTABLE_TALK_SHARE = 0.3;
 /** What the analysis of a clip, or of a piece of one, shows to be wrong. */
 export function diagnose(clip: Clip, analysis: Analysis): Problem[] {
   const { micPath, farPath, span, scenario } = clip;
-  const { mic, farEnd, alignment } = analysis;
+  const { mic, farEnd, alignment, overload } = analysis;
   const problems: Problem[] = [];
   const during = span ? `(${span.startSeconds.toFixed(0)} to ${(span.startSeconds + span.seconds).toFixed(0)} s) ` : '';
   const warn = (kind: ProblemKind, path: string, text: string): Problem[] => {
@@ -26,6 +26,9 @@ export function diagnose(clip: Clip, analysis: Analysis): Problem[] {
   else if (mic.clippedShare > NOTABLE_CLIPPED_SHARE) {
     const percent = (100 * mic.clippedShare).toFixed(1);
     warn('clipped', micPath, `is clipped in ${percent}% of its samples. Record again with less mic gain.`);
+  } else if (overload && overload.share > 5 * NOTABLE_CLIPPED_SHARE) {
+    const rail = (overload.rails.upper ?? overload.rails.lower ?? 1).toFixed(2);
+    warn('clipped', micPath, `overloads at ${rail} of full scale. Record again with less mic gain.`);
   }
   if (!farPath || scenario === 'nearend-singletalk') return problems;
   if (farEnd.rms <= SILENT_RMS) {

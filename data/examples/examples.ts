@@ -10,6 +10,7 @@ import { loadAligned } from './aligned-clip.js';
 import { AudioCache, type Packed, unpack } from './audio-cache.js';
 import { LengthIndex } from './length-index.js';
 import { NearEndSources } from './near-end.js';
+import { railedPlaces } from './rail.js';
 
 const exampleSchema = z.strictObject({
   seed: z.int().default(0),
@@ -43,7 +44,10 @@ export interface Example {
   mic: Float32Array;
   /** All of the mic that is known not to be echo. */
   target: Float32Array;
-  /** The samples at which a short clip starts over. For a filter's length after each, the echo does not fit. */
+  /**
+   * Samples at which a short clip starts over, or the mic overloaded. For a filter's length after each, the echo does
+   * not fit, and nothing may be learned from it.
+   */
   seams: number[];
   hasTalker: boolean;
   clip: Clip;
@@ -180,20 +184,20 @@ export class Examples {
     return { clip, piece: pieceOf(clip, seconds, pieces, piece), key: `clip ${index} ${piece}`, place };
   }
 
-  /** The far end, the mic and any talker, aligned at the shortest lead. */
+  /** The far end, the mic, the places of its overloads and any talker, aligned at the shortest lead. */
   private async load(piece: Clip, key: string): Promise<Packed[] | undefined> {
     if (this.failures.has(key)) return undefined;
     const signals = await this.cache.get(key, async () => {
       const audio = await orInputError(() => loadAligned(piece, Math.round(this.settings.leadSamples[0])));
       if (audio instanceof InputError) this.leaveOut('unreadable', key, audio.message);
       else if (typeof audio === 'string') this.leaveOut(audio, key, `${piece.micPath}: ${audio}.`);
-      else return [audio.farEnd, audio.mic, ...(audio.near ? [audio.near] : [])];
+      else return [audio.farEnd, audio.mic, railedPlaces(audio.railed), ...(audio.near ? [audio.near] : [])];
       return [];
     });
     return signals.length > 0 ? signals : undefined;
   }
 
-  private cut(random: Random, clip: Clip, [farEnd, mic, near]: Packed[], place: [number, number]): Example {
+  private cut(random: Random, clip: Clip, [farEnd, mic, overloads, near]: Packed[], place: [number, number]): Example {
     const { segmentSamples } = this;
     const [shortest, longest] = this.settings.leadSamples.map(Math.round);
     const extraLead = random.integer(longest - shortest + 1);
@@ -206,6 +210,8 @@ export class Examples {
     };
     const target = near ? take(near, start) : new Float32Array(segmentSamples);
     const seams = Array.from({ length: Math.ceil(segmentSamples / length) - 1 }, (_, i) => (i + 1) * length);
+    const railed = [...unpack(overloads)].map((at) => at - start).filter((at) => at >= 0 && at < length);
+    for (const from of [0, ...seams]) seams.push(...railed.map((at) => from + at));
     const hasTalker = near !== undefined && peak(target) > 0;
     return { farEnd: take(farEnd, start + extraLead), mic: take(mic, start), target, seams, hasTalker, clip };
   }
