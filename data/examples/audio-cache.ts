@@ -10,11 +10,14 @@ export function pack(samples: Float32Array): Packed {
   return packed;
 }
 
-/** A copy of the samples from `start` to `end`. */
-export function unpack(packed: Packed, start = 0, end = packed.length): Float32Array {
-  if (packed instanceof Float32Array) return packed.slice(start, end);
-  const samples = new Float32Array(end - start);
-  for (let i = 0; i < samples.length; i++) samples[i] = packed[start + i] * 2 ** -15;
+/** Fills `samples` from `start` on. */
+export function unpack(
+  packed: Packed,
+  start = 0,
+  samples: Float32Array = new Float32Array(packed.length),
+): Float32Array {
+  if (packed instanceof Float32Array) samples.set(packed.subarray(start, start + samples.length));
+  else for (let i = 0; i < samples.length; i++) samples[i] = packed[start + i] * 2 ** -15;
   return samples;
 }
 

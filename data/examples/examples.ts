@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { amplitudeOfDb, peak, rms, scale } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';
-import { addTo, looped } from '../../signal/samples.js';
+import { addTo } from '../../signal/samples.js';
 import { InputError, orInputError } from '../../support/error.js';
 import { parseSettings, rangeSchema, shareSchema } from '../../support/settings.js';
 import { type Clip, countPieces, hasTarget, pieceOf } from '../clip.js';
@@ -81,6 +81,7 @@ export class Examples {
   private readonly firstSegments = [0];
   private readonly counts = new Map<string, number>();
   private readonly failures = new Map<string, string>();
+  private readonly spareArrays: Float32Array[] = [];
   private order?: { epoch: number; segments: Uint32Array };
 
   private constructor(clips: readonly Clip[], options: ExampleOptions) {
@@ -136,6 +137,15 @@ export class Examples {
       segment = tries < RANDOM_STAND_INS ? random.integer(size) : (segment + 1) % size;
     }
     throw this.nothingUsable();
+  }
+
+  /** Takes back examples that nothing will read again. Fresh arrays for each batch cost page faults and collections. */
+  recycle(examples: Example[]): void {
+    for (const { farEnd, mic, target } of examples) this.spareArrays.push(farEnd, mic, target);
+  }
+
+  private spareArray(): Float32Array {
+    return this.spareArrays.pop() ?? new Float32Array(this.segmentSamples);
   }
 
   private async add(clip: Clip, index: LengthIndex): Promise<void> {
@@ -205,10 +215,12 @@ export class Examples {
     const length = Math.min(segmentSamples, available);
     const start = Math.round(Math.max(0, Math.min(1, random.uniform(...place))) * (available - length));
     const take = (signal: Packed, from: number): Float32Array => {
-      const part = unpack(signal, from, from + length);
-      return length === segmentSamples ? part : looped(part, 0, segmentSamples);
+      const samples = this.spareArray();
+      unpack(signal, from, samples.subarray(0, length));
+      for (let at = length; at < segmentSamples; at += length) samples.copyWithin(at, 0, length);
+      return samples;
     };
-    const target = near ? take(near, start) : new Float32Array(segmentSamples);
+    const target = near ? take(near, start) : this.spareArray().fill(0);
     const seams = Array.from({ length: Math.ceil(segmentSamples / length) - 1 }, (_, i) => (i + 1) * length);
     const railed = [...unpack(overloads)].map((at) => at - start).filter((at) => at >= 0 && at < length);
     for (const from of [0, ...seams]) seams.push(...railed.map((at) => from + at));
