@@ -4,6 +4,7 @@ import { InputError } from '../support/error.js';
 import { AUDIO_EXTENSION, isFolder, listFolder, walk } from './audio/walk.js';
 import type { ChannelOptions, Clip } from './clip.js';
 import type { Found } from './layouts/found.js';
+import { addFullbandClips, isFullbandSet } from './layouts/fullband.js';
 import { addListedClips } from './layouts/listed.js';
 import { PairFinder, parseFileName } from './layouts/paired.js';
 import { addSyntheticClips, isSyntheticSet } from './layouts/synthetic.js';
@@ -11,12 +12,13 @@ import { problem } from './problem.js';
 
 const TABLE_EXTENSION = /\.(csv|tsv|txt)$/i;
 const LAYOUTS =
-  'Name recordings X_mic.wav and X_lpb.wav (or .flac), or list them in a CSV file with the columns mic and far. For files that hold both signals, give --mic-channel and --far-channel.';
+  'Name recordings X_mic.wav and X_lpb.wav (or another kind of audio file), or list them in a CSV file with the columns mic and far. For files that hold both signals, give --mic-channel and --far-channel.';
 
 function addTree(root: string, found: Found, channels: ChannelOptions): void {
   const pairs = new PairFinder(found, channels);
   let table: string | undefined;
   for (const folder of walk(root)) {
+    if (isFullbandSet(folder)) addFullbandClips(folder, found, root);
     pairs.add(folder);
     table ??= folder.prefix === '' ? folder.files.find((name) => /\.csv$/i.test(name)) : undefined;
     if (!isSyntheticSet(folder)) continue;
@@ -33,13 +35,17 @@ function scanOne(path: string, stems: Set<string> | undefined, channels: Channel
   const found: Found = { clips: [], problems: [] };
   if (stems) {
     const pairs = new PairFinder(found, channels);
-    pairs.add(listFolder(path), stems);
+    const folder = listFolder(path);
+    if (isFullbandSet(folder)) addFullbandClips(folder, found, path, stems);
+    pairs.add(folder, stems);
     pairs.finish();
   } else if (isFolder(path)) addTree(path, found, channels);
   else if (basename(path).toLowerCase() === 'meta.csv' && isSyntheticSet(listFolder(dirname(path)))) {
     addSyntheticClips(listFolder(dirname(path)), found);
+  } else if (basename(path).toLowerCase() === 'meta.csv' && isFullbandSet(listFolder(dirname(path)))) {
+    addFullbandClips(listFolder(dirname(path)), found, dirname(path));
   } else if (TABLE_EXTENSION.test(path)) addListedClips(path, found);
-  else throw new InputError(`${path} is not a folder, a CSV file or a WAV or FLAC file. ${LAYOUTS}`);
+  else throw new InputError(`${path} is not a folder, a CSV file or an audio file. ${LAYOUTS}`);
   if (found.clips.length === 0) {
     const what = stems ? `The files named in ${path} make no clip` : `${path} holds no usable recordings`;
     throw new InputError(`${what}. ${found.problems[0]?.message ?? LAYOUTS}`);
@@ -60,7 +66,7 @@ function sourcesOf(paths: readonly string[]): Map<string, Set<string> | undefine
   return sources;
 }
 
-function checkChannels({ micChannel, farChannel }: ChannelOptions): void {
+export function checkChannels({ micChannel, farChannel }: ChannelOptions): void {
   for (const [flag, channel] of Object.entries({ '--mic-channel': micChannel, '--far-channel': farChannel })) {
     if (channel !== undefined && !(Number.isInteger(channel) && channel >= 1)) {
       throw new InputError(`${flag} is ${channel}. Give a whole number: channels are counted from 1.`);
@@ -119,7 +125,7 @@ export function scanClips(paths: readonly string[], options: ChannelOptions = {}
 }
 
 /**
- * Finds the clips in folders (either challenge layout, at any depth), in CSV files, or named by one of their files.
+ * Finds the clips in folders (any of the challenge's layouts, at any depth), in CSV files, or named by one of their files.
  * It opens no audio. Every path must give at least one clip, and a table may list no missing file.
  */
 export async function findClips(paths: readonly string[], options: ChannelOptions = {}): Promise<Clip[]> {
