@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join, resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { SAMPLE_RATE } from '../../signal/constants.js';
@@ -66,6 +66,28 @@ function metaRow(clip: SimulatedClip, fileid: number, split: string, device: str
   };
 }
 
+const fileOf = (signal: (typeof SIGNALS)[number], index: number): string =>
+  `${SYNTHETIC_SIGNALS[signal].stem}_fileid_${index}.wav`;
+
+/** The first file among or below `entries` that the folder's earlier simulation did not write. */
+async function firstForeign(folder: string, entries: string[]): Promise<string | undefined> {
+  if (entries.length === 0) return undefined;
+  const earlier = await readFile(join(folder, SETTINGS_FILE), 'utf8')
+    .then((text) => z.object({ clips: z.int(), device: z.string() }).parse(JSON.parse(text)))
+    .catch(() => undefined);
+  if (!earlier) return join(folder, entries[0]);
+  for (const signal of SIGNALS.filter((name) => entries.includes(SYNTHETIC_SIGNALS[name].folder))) {
+    const path = join(folder, SYNTHETIC_SIGNALS[signal].folder);
+    if (!isFolder(path)) return path;
+    const foreign = (await readdir(path)).find((name) => {
+      const index = Number(/\d+/.exec(name)?.[0]);
+      return name !== '.DS_Store' && !(index < earlier.clips && name === fileOf(signal, index));
+    });
+    if (foreign) return join(path, foreign);
+  }
+  return undefined;
+}
+
 async function checkFolder(folder: string, force: boolean, inputs: string[]): Promise<void> {
   if (!existsSync(folder)) return;
   if (!isFolder(folder)) throw new InputError(`${folder} is a file. Name a new folder with --out.`);
@@ -74,11 +96,8 @@ async function checkFolder(folder: string, force: boolean, inputs: string[]): Pr
   if (!force)
     throw new InputError(`${folder} is not empty. Name a new folder, or replace a simulated set with --force.`);
   const replaced = ENTRIES.filter((name) => present.includes(name));
-  if (replaced.length > 0 && !present.includes(SETTINGS_FILE)) {
-    throw new InputError(
-      `${folder} holds a data set that was not simulated, which is never replaced. Name a new folder.`,
-    );
-  }
+  const foreign = await firstForeign(folder, replaced);
+  if (foreign) throw new InputError(`${foreign} was not simulated, and is never replaced. Name a new folder.`);
   const contains = (outer: string, inner: string): boolean => (resolve(inner) + sep).startsWith(resolve(outer) + sep);
   const overlaps = (input: string): boolean =>
     replaced.some((name) => contains(join(folder, name), input) || contains(input, join(folder, name)));
@@ -106,11 +125,10 @@ export async function writeSimulatedSet(folder: string, options: SimulatedSetOpt
     for (let index = 0; index < clips; index++) {
       const clip = await simulator.clip(index);
       for (const name of SIGNALS) {
-        const { folder: subfolder, stem } = SYNTHETIC_SIGNALS[name];
         // The echo and the talker that overload a mic may pass full scale.
         const format = peak(clip[name]) > 1 ? 'float32' : 'pcm16';
         await writeFile(
-          join(staging, subfolder, `${stem}_fileid_${index}.wav`),
+          join(staging, SYNTHETIC_SIGNALS[name].folder, fileOf(name, index)),
           encodeWav(clip[name], SAMPLE_RATE, format),
         );
       }
