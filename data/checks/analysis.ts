@@ -12,6 +12,8 @@ const VERSION = 4;
 /** The echo may seem to come this much before the far end when there is no delay at all. */
 const EARLIEST_DELAY_SAMPLES = -32;
 const BLOCK_SAMPLES = 1600;
+/** With more of its samples railed, too little of a clip is left to estimate them from. */
+const MAX_RAILED_SHARE = 0.25;
 
 const levelsSchema = z.object({
   /** Without any constant offset. */
@@ -98,5 +100,7 @@ export async function analyzeClip(clip: Clip, audio?: ClipAudio): Promise<Analys
 /** An echo cannot come before its cause: the files are swapped, or did not start together. */
 export const echoComesFirst = ({ alignment }: Analysis): boolean =>
   alignment !== undefined && alignment.delaySamples < EARLIEST_DELAY_SAMPLES;
+
+export const overloadsThroughout = ({ overload }: Analysis): boolean => (overload?.share ?? 0) > MAX_RAILED_SHARE;
 
 export const delayMsOf = (delaySamples: number): number => (1000 * delaySamples) / SAMPLE_RATE;

@@ -5,7 +5,7 @@ import { type ChannelOptions, type Clip, countPieces, hasTarget, pieceOf, type S
 import { scanClips } from '../dataset.js';
 import { LengthIndex } from '../examples/length-index.js';
 import { type Problem, unreadable } from '../problem.js';
-import { type Analysis, analyzeClip, echoComesFirst } from './analysis.js';
+import { type Analysis, analyzeClip, echoComesFirst, overloadsThroughout } from './analysis.js';
 import { diagnose } from './diagnosis.js';
 import { findLeaks } from './leaks.js';
 
@@ -19,7 +19,7 @@ export interface ScenarioTotal {
   scenario: Scenario;
   movement: boolean;
   clips: number;
-  /** Of them, those with a known clean signal and no `test` label. */
+  /** Of them, those with a known clean signal and no `test` label that the check did not find unusable. */
   trainingClips: number;
   /** Of the clips that can be read. An estimate where not every header was. */
   hours: number;
@@ -60,7 +60,7 @@ async function checkHeaders(
 
 function isUsable({ scenario }: Clip, analysis: Analysis): boolean {
   if (scenario === 'nearend-singletalk') return analysis.mic.rms > SILENT_RMS;
-  return analysis.alignment !== undefined && !echoComesFirst(analysis);
+  return analysis.alignment !== undefined && !echoComesFirst(analysis) && !overloadsThroughout(analysis);
 }
 
 /** Goes through a clip piece by piece, and keeps the first problem of each kind. */
@@ -85,7 +85,7 @@ async function checkAudio(clip: Clip, seconds: number, inTime: () => boolean) {
 }
 
 /** `lengths` is NaN for the clips that were not opened, which are taken to be as long as the others. */
-function totalsOf(clips: Clip[], lengths: Float64Array): ScenarioTotal[] {
+function totalsOf(clips: Clip[], lengths: Float64Array, unusable: Set<number>): ScenarioTotal[] {
   const known = lengths.filter((seconds) => !Number.isNaN(seconds));
   const mean = known.reduce((sum, seconds) => sum + seconds, 0) / known.length;
   const totals = new Map<string, ScenarioTotal>();
@@ -95,7 +95,7 @@ function totalsOf(clips: Clip[], lengths: Float64Array): ScenarioTotal[] {
     totals.set(scenario + movement, total);
     total.clips++;
     total.hours += (Number.isNaN(lengths[index]) ? mean : lengths[index]) / 3600;
-    if (hasTarget(clip) && clip.split !== 'test') total.trainingClips++;
+    if (hasTarget(clip) && clip.split !== 'test' && !unusable.has(index)) total.trainingClips++;
   });
   return [...totals.keys()].sort().map((key) => totals.get(key) as ScenarioTotal);
 }
@@ -113,7 +113,8 @@ export async function checkData(paths: readonly string[], options: CheckOptions 
   const lengths = new Float64Array(clips.length).fill(Number.NaN);
   const lengthIndex = new LengthIndex(clips);
   const opened: number[] = [];
-  const check = { clips, problems, headersChecked: 0, audioChecked: 0, unusableClips: 0 };
+  const check = { clips, problems, headersChecked: 0, audioChecked: 0 };
+  const unusable = new Set<number>();
 
   for (const index of order) {
     const result = await checkHeaders(clips[index], lengthIndex);
@@ -122,7 +123,7 @@ export async function checkData(paths: readonly string[], options: CheckOptions 
     if (typeof result === 'number') opened.push(index);
     else {
       problems.push(...result);
-      check.unusableClips++;
+      unusable.add(index);
       check.audioChecked++;
     }
     if (spent() >= HEADER_SHARE) break;
@@ -133,12 +134,12 @@ export async function checkData(paths: readonly string[], options: CheckOptions 
   for (const index of opened) {
     const result = await checkAudio(clips[index], lengths[index], () => spent() < 1);
     problems.push(...result.problems);
-    if (!result.usable) check.unusableClips++;
+    if (!result.usable) unusable.add(index);
     if (result.complete) check.audioChecked++;
     onProgress?.(Math.max(check.audioChecked / check.headersChecked, Math.min(1, spent())));
     if (spent() >= 1) break;
   }
   const rank = ({ severity, kind, path }: Problem): string => `${severity} ${kind} ${path}`;
   problems.sort((a, b) => (rank(a) < rank(b) ? -1 : 1));
-  return { ...check, scenarios: totalsOf(clips, lengths) };
+  return { ...check, unusableClips: unusable.size, scenarios: totalsOf(clips, lengths, unusable) };
 }

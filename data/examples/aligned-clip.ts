@@ -2,14 +2,12 @@ import { SAMPLE_RATE } from '../../signal/constants.js';
 import { peak } from '../../signal/levels.js';
 import { stretch } from '../../signal/resample.js';
 import { addTo } from '../../signal/samples.js';
-import { analyzeClip, echoComesFirst } from '../checks/analysis.js';
+import { analyzeClip, echoComesFirst, overloadsThroughout } from '../checks/analysis.js';
 import { type Clip, type ClipAudio, loadClip } from '../clip.js';
 import { fitPath, restoreRailed } from './path-fit.js';
 import { railedSamples } from './rail.js';
 
 const MIN_SAMPLES = SAMPLE_RATE / 2;
-/** With more of its samples railed, too little of a clip is left to estimate them from. */
-const MAX_RAILED_SHARE = 0.25;
 
 export type Unalignable = 'no echo found' | 'echo before the far end' | 'too short' | 'mic overloaded throughout';
 
@@ -30,7 +28,7 @@ export async function loadAligned(clip: Clip, leadSamples: number): Promise<Alig
   if (!analysis.alignment) return 'no echo found';
   if (echoComesFirst(analysis)) return 'echo before the far end';
   const { overload } = analysis;
-  if (overload && overload.share > MAX_RAILED_SHARE) return 'mic overloaded throughout';
+  if (overloadsThroughout(analysis)) return 'mic overloaded throughout';
   const { delaySamples, driftPpm } = analysis.alignment;
   const step = 1 + driftPpm * 1e-6;
   const shift = delaySamples - leadSamples;
