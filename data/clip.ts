@@ -5,6 +5,7 @@ import { excerpt } from '../signal/samples.js';
 import { InputError } from '../support/error.js';
 import { withInputFile } from '../support/input-file.js';
 import { audioSeconds, type ReadOptions, readAudio } from './audio.js';
+import { stimulusOffset } from './stimulus/start-offset.js';
 
 export type Scenario = 'farend-singletalk' | 'doubletalk' | 'nearend-singletalk' | 'sweep';
 export type Split = 'train' | 'validation' | 'test';
@@ -69,6 +70,18 @@ export const countPieces = (seconds: number, pieceSeconds = 0): number =>
 export const pieceOf = (clip: Clip, seconds: number, pieces: number, piece: number): Clip =>
   pieces === 1 ? clip : partOf(clip, (piece * seconds) / pieces, seconds / pieces);
 
+/** A whole clip shorter than this is not taken for a recording of the stimulus, which spares large sets the look. */
+const MIN_STIMULUS_SAMPLES = 12 * SAMPLE_RATE;
+
+/** A stimulus file is moved to where the mic heard it, as a device may have begun to record at any time. */
+async function readFarEnd(clip: Clip & { farPath: string }, length: number): Promise<Float32Array> {
+  const offset = clip.span || length >= MIN_STIMULUS_SAMPLES ? await stimulusOffset(clip) : 0;
+  const start = (clip.span?.startSeconds ?? 0) - offset / SAMPLE_RATE;
+  const part = { startSeconds: Math.max(0, start), seconds: length / SAMPLE_RATE };
+  const { samples } = await readAudio(clip.farPath, { sampleRate: SAMPLE_RATE, channel: clip.farChannel, ...part });
+  return start < 0 ? excerpt(samples, Math.round(start * SAMPLE_RATE), length) : samples;
+}
+
 /** Reads a clip's signals. The true echo, where there is one, is read only `withEcho`. */
 export async function loadClip(clip: Clip, { withEcho = false } = {}): Promise<ClipAudio> {
   const read = async (path: string, options: ReadOptions = {}): Promise<Float32Array> =>
@@ -79,7 +92,9 @@ export async function loadClip(clip: Clip, { withEcho = false } = {}): Promise<C
     samples.length === mic.length ? samples : excerpt(samples, 0, mic.length);
   const audio: ClipAudio = {
     mic,
-    farEnd: toLength(clip.farPath ? await read(clip.farPath, { channel: clip.farChannel }) : new Float32Array(0)),
+    farEnd: toLength(
+      clip.farPath ? await readFarEnd({ ...clip, farPath: clip.farPath }, mic.length) : new Float32Array(0),
+    ),
   };
   if (clip.nearPath) audio.near = scale(toLength(await read(clip.nearPath)), clip.nearScale ?? 1);
   if (clip.echoPath && withEcho) audio.echo = toLength(await read(clip.echoPath));
