@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { type ChildProcess, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -74,7 +74,7 @@ describe.skipIf(lacksProgram('pulseaudio') || lacksProgram('pacat'))('with a sou
     mic,
     '--json',
   ];
-  let server;
+  let server: ChildProcess;
   beforeAll(async () => {
     const protocol = `module-native-protocol-unix auth-anonymous=1 socket=${socket}`;
     server = spawn('pulseaudio', ['-n', '--exit-idle-time=120', '--use-pid-file=no', '-L', protocol], {

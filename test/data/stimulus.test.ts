@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { readAudio } from '../../data/audio.js';
 import { checkData } from '../../data/checks/check.js';
 import { loadClip } from '../../data/clip.js';
@@ -17,11 +17,8 @@ import { matchDb, pairFiles, speechOf, writeFiles } from '../support/recordings.
 const scratch = scratchFolders();
 process.env.NLAEC_CACHE_DIR = scratch();
 const play = join(scratch(), 'stimulus.wav');
-let farEnd;
-beforeAll(async () => {
-  await writeStimulus(play, { minutes: 1 });
-  farEnd = (await readAudio(play)).samples;
-});
+await writeStimulus(play, { minutes: 1 });
+const { samples: farEnd } = await readAudio(play);
 const part = (from, seconds) => excerpt(farEnd, Math.round(16000 * from), Math.round(16000 * seconds));
 /** What a recorder holds that was started `early` seconds before the playback. */
 const recorded = (early) => scale(part(-early, 60 + early), 0.5);
