@@ -15,6 +15,7 @@ const MODULES: Record<string, { source: string; flags?: string[] }> = {
   stream: { source: 'canceller/kernels.as.ts' },
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
   powers: { source: 'train/suppressor/scenes/powers.as.ts' },
+  'suppressor-train': { source: 'model/suppressor/kernels/assembly/run.ts', flags: SHARED_MEMORY },
   product: { source: 'train/assembly/product.ts' },
   fir: { source: 'signal/assembly/fir.ts' },
   integer: { source: 'model/integer/kernel.as.ts' },

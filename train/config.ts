@@ -48,6 +48,7 @@ export const configSchema = z.strictObject({
   serDb: decibelRange,
   snrDb: decibelRange,
   validationShare: z.number().min(0.01).max(0.5),
+  validateOn: z.enum(['end', 'random']).optional(),
 });
 export type TrainConfig = z.infer<typeof configSchema>;
 
@@ -77,6 +78,7 @@ const DEFAULT: TrainConfig = {
   serDb: [-10, 10],
   snrDb: [0, 40],
   validationShare: 0.1,
+  validateOn: 'end',
   seed: 1,
 };
 

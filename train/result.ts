@@ -24,6 +24,8 @@ export interface DataSummary {
   validationClips: number;
   /** What keeps the validation clips apart: `label`, `group` (device or speaker), `clip` or `time`. */
   heldOutBy: ClipSplit['heldOutBy'];
+  /** The validation clips are the last in the order of their names, or the end of the only clip. */
+  heldOutAtEnd: boolean;
   /** How many clips were not used, by reason. */
   leftOut: Record<string, number>;
 }

@@ -10,6 +10,7 @@ import {
 } from '../model/checkpoint/checkpoint.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { InputError } from '../support/error.js';
+import { withInputFile } from '../support/input-file.js';
 import { type FolderLock, lockFolder } from './folder-lock.js';
 
 const LAST_FILE = 'last.json';
@@ -32,9 +33,25 @@ export async function loadLast(folder: string): Promise<AnyCheckpoint | undefine
   return last;
 }
 
+/** By its header alone, so that a damaged run can still be replaced. */
+function isOurs(path: string): boolean {
+  const head = withInputFile(path, (file) => file.bytes(0, Math.min(file.size, 64)));
+  return head.length === 0 || /^\s*\{\s*"format":\s*"nlaec-/.test(Buffer.from(head).toString());
+}
+
+/** Other tools write files of the same names. Metrics count as ours if a checkpoint lies beside them. */
+function refuseForeignFiles(out: string): void {
+  const [best, last, metrics] = [BEST_FILE, LAST_FILE, METRICS_FILE].map((name) => join(out, name));
+  const checkpoints = [best, last].filter((path) => existsSync(path));
+  const foreign = checkpoints.length > 0 ? checkpoints.find((path) => !isOurs(path)) : existsSync(metrics) && metrics;
+  if (foreign)
+    throw new InputError(`${foreign} is not from an nlaec run, and would be lost. Move it, or choose another --out.`);
+}
+
 /** Refuses a folder that a run must not write to. Changes nothing. */
 export async function checkFolder({ out, from, resume, force }: FolderOptions): Promise<void> {
   if (resume && force) throw new InputError('--resume keeps a run and --force replaces it. Give only one of them.');
+  if (force || (resume && !existsSync(join(out, LAST_FILE)))) refuseForeignFiles(out);
   if (resume || ![BEST_FILE, LAST_FILE, METRICS_FILE].some((name) => existsSync(join(out, name)))) return;
   if (from !== undefined && (await realpath(dirname(await checkpointFile(from)))) === (await realpath(out))) {
     throw new InputError(`${out} holds the checkpoint given to --from, which would be lost. Choose another --out.`);

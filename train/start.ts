@@ -33,9 +33,6 @@ export interface Start {
   last?: AnyCheckpoint;
 }
 
-/** What the first release did, whose checkpoints and runs lack these keys. */
-const FIRST_RELEASE = { feedback: true };
-
 function refuseChanges(asked: Settings, fixed: Settings, source: string, remedy: string): void {
   for (const key of Object.keys(asked)) {
     const [wanted, kept] = [asked[key], fixed[key]].map((value) => JSON.stringify(value));
@@ -45,10 +42,12 @@ function refuseChanges(asked: Settings, fixed: Settings, source: string, remedy:
 }
 
 function resumed(out: string, last: AnyCheckpoint, base: RunConfig, asked: Settings): RunConfig {
-  const { epochs, ...saved } = checkSettings(last.training.recipe, out, base);
+  // The first release had no such key, and always validated so.
+  const implied = base.model === 'suppressor' ? {} : { validateOn: 'random' };
+  const { epochs, ...saved } = checkSettings({ ...implied, ...last.training.recipe }, out, base);
   const remedy = 'A resumed run keeps its settings: use --from and a new --out.';
   // An annealed rate depends on where the run ends.
-  const kept = { ...FIRST_RELEASE, ...saved, ...(saved.schedule === 'anneal' ? { epochs } : {}) };
+  const kept = { feedback: true, ...saved, ...(saved.schedule === 'anneal' ? { epochs } : {}) };
   refuseChanges(asked, kept, `The run in ${out}`, remedy);
   return { ...defaultsFor(base.model), ...saved, epochs: asked.epochs ?? epochs } as RunConfig;
 }
@@ -59,7 +58,11 @@ function fineTuned(from: string, { network, training }: AnyCheckpoint, base: Run
       `${from} is a "${network.kind}" network. Give --from a float GRU-PLU checkpoint or suppressor.`,
     );
   }
-  const fixed = { model: network.kind, ...(network.kind === 'gru-plu' ? FIRST_RELEASE : {}), ...network.architecture };
+  const fixed = {
+    model: network.kind,
+    ...(network.kind === 'gru-plu' ? { feedback: true } : {}),
+    ...network.architecture,
+  };
   refuseChanges(asked, fixed, from, 'Fine-tuning keeps the architecture: leave that key out.');
   return { config: { ...base, ...asked, ...fixed } as RunConfig, weights: network.weights, clips: training.clips };
 }

@@ -62,11 +62,11 @@ async function openTask(
 }
 
 function describeRun(task: Task, run: Run, start: Start, { size }: Cluster): string {
-  const { trainClips, trainHours, validationClips, heldOutBy } = task.summary();
+  const { trainClips, trainHours, validationClips, heldOutBy, heldOutAtEnd } = task.summary();
+  const apart = heldOutAtEnd ? 'at the end' : `by ${heldOutBy === 'group' ? 'device or speaker' : heldOutBy}`;
   return (
     `${start.last ? `Resuming at step ${run.step}` : 'Training'}: ${start.weights.length} parameters, ` +
-    `${trainClips} clips (${(60 * trainHours).toFixed(1)} min), ${validationClips} held out by ` +
-    `${heldOutBy === 'group' ? 'device or speaker' : heldOutBy}.\n` +
+    `${trainClips} clips (${(60 * trainHours).toFixed(1)} min), ${validationClips} held out ${apart}.\n` +
     `Using ${task.backend}${size > 1 ? `, on each of ${size} ranks` : ''}, with a batch of ${task.config.batchSize}.`
   );
 }

@@ -76,6 +76,7 @@ export class TrainingData {
       trainHours: this.train.seconds / 3600,
       validationClips: this.validation.clips.length,
       heldOutBy: this.split.heldOutBy,
+      heldOutAtEnd: this.split.atEnd === true,
       leftOut,
     };
   }

@@ -7,7 +7,6 @@ import { mpirun } from '../../bench/mpirun.js';
 import { writeSimulatedSet } from '../../data/simulation/write-set.js';
 import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { packagePath } from '../../support/package-path.js';
-import { launchedRanks } from '../../train/mpi/launch.js';
 import { resolveStart } from '../../train/start.js';
 import { cliPath, nlaec } from '../support/cli.js';
 import { relativeError } from '../support/kernel-suite.js';
@@ -39,15 +38,6 @@ function script(launcherFlags, body) {
     await withCluster(async (cluster, cores) => { ${body} });`;
   return mpirun(folder, [...launcherFlags, process.execPath, '--input-type=module', '-e', source]).ended;
 }
-
-it.each([
-  [{}, 1],
-  [{ SLURM_NTASKS: '8' }, 1],
-  [{ SLURM_STEP_NUM_TASKS: '8' }, 8],
-  [{ PMI_SIZE: '3' }, 3],
-  [{ OMPI_COMM_WORLD_SIZE: '4', SLURM_STEP_NUM_TASKS: '2' }, 4],
-  [{ OMPI_COMM_WORLD_SIZE: '1', SLURM_STEP_NUM_TASKS: '2' }, 1],
-])('counts the ranks in %j', (env, count) => expect(launchedRanks(env)).toBe(count));
 
 it('refuses to train as one of several ranks without the addon', () => {
   const env = { ...process.env, SLURM_STEP_NUM_TASKS: '2', MPICC: 'no-such-mpicc' };

@@ -2,18 +2,8 @@ import { InputError } from '../../support/error.js';
 import { availableCores, cpuQuota } from '../../support/quotas.js';
 import { type Cluster, SINGLE_PROCESS } from '../cluster.js';
 import { loadMpiAddon } from './addon.js';
+import { launchedRanks } from './launcher.js';
 import { MpiCluster } from './mpi-cluster.js';
-
-/**
- * Where Open MPI, MVAPICH, MPICH or Intel MPI, and srun give the number of processes they started. Slurm's comes last,
- * as it also reaches the ranks of an mpirun inside an allocation. Unlike SLURM_NTASKS, a batch script does not see it.
- */
-const SIZE_VARIABLES = ['OMPI_COMM_WORLD_SIZE', 'MV2_COMM_WORLD_SIZE', 'PMI_SIZE', 'SLURM_STEP_NUM_TASKS'];
-
-/** How many copies of this process a launcher started. */
-export function launchedRanks(env: NodeJS.ProcessEnv): number {
-  return SIZE_VARIABLES.map((name) => Number(env[name])).find((size) => size >= 1) ?? 1;
-}
 
 /**
  * Runs `work` as one rank of an MPI job if mpirun or srun started several, else alone. `cores` is how many threads

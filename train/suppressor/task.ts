@@ -43,6 +43,7 @@ export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, se
       trainHours: (epochSize * scenes.train.frames * FRAME_MS) / 3.6e6,
       validationClips: scenes.validation.count,
       heldOutBy: 'clip',
+      heldOutAtEnd: false,
       leftOut: {},
     }),
     warnings: () => [],

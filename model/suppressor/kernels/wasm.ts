@@ -10,7 +10,7 @@ const MAX_BYTES = 2 ** 32 - PAGE_BYTES;
 
 export async function wasmMachine(threads: number): Promise<Machine> {
   const memory = createMemory();
-  const pool = await WasmThreads.start({ module: wasmModule('suppressor-train' as 'train'), memory }, threads);
+  const pool = await WasmThreads.start({ module: wasmModule('suppressor-train'), memory }, threads);
   return {
     description: `portable WASM SIMD kernels on ${counted(threads, 'thread')}`,
     lanes: LANES,
@@ -27,7 +27,7 @@ export async function wasmMachine(threads: number): Promise<Machine> {
     },
     run(first, stride, groups) {
       const placement = { workspace: first * FLOAT_BYTES, workspaceBytes: stride * FLOAT_BYTES };
-      pool.run({ kernel: 'runProgram' as 'filter', fields: {}, groups, ...placement });
+      pool.run({ kernel: 'runProgram', fields: {}, groups, ...placement });
     },
   };
 }

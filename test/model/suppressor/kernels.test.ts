@@ -9,6 +9,7 @@ import {
 import { suppressorGraph, suppressorStep } from '../../../model/suppressor/graph.js';
 import { SuppressorKernels } from '../../../model/suppressor/kernels/kernels.js';
 import { nativeMachine } from '../../../model/suppressor/kernels/native.js';
+import { wasmMachine } from '../../../model/suppressor/kernels/wasm.js';
 import { suppressorOp } from '../../../model/suppressor/op.js';
 import { tf } from '../../../model/tf.js';
 import { Random } from '../../../signal/random.js';
@@ -66,6 +67,7 @@ describe.each([
     (threads) => nativeMachine(threads, lanes),
     lacksProgram('cc'),
   ]),
+  ['WASM', wasmMachine, false],
 ])('the kernels (%s)', (_, open, skip) => {
   it.skipIf(skip)('match the plain graph in the loss, the state and every slice of the gradient', async () => {
     const kernels = new SuppressorKernels(await open(1));

@@ -7,10 +7,10 @@ export function gatesForward(
   stride: usize,
   hidden: usize,
   recurrent: usize,
-  rows: i32,
+  rows: usize,
   width: usize,
 ): void {
-  for (let row = 0; row < rows; row++) {
+  for (let row: usize = 0; row < rows; row++) {
     for (let i: usize = 0; i < width; i += VECTOR) {
       const own = gates + row * stride + i;
       const fed = recurrent + 3 * row * width + i;
@@ -33,11 +33,11 @@ export function gatesBackward(
   stride: usize,
   hidden: usize,
   gradient: usize,
-  rows: i32,
+  rows: usize,
   width: usize,
 ): void {
   const one = splat(1);
-  for (let row = 0; row < rows; row++) {
+  for (let row: usize = 0; row < rows; row++) {
     for (let i: usize = 0; i < width; i += VECTOR) {
       const own = gates + row * stride + i;
       const cell = row * width + i;

@@ -69,10 +69,10 @@ function backward(logits: usize): void {
 }
 
 export function head(instruction: usize): void {
-  const bands = word(instruction, 8);
+  const bands = word(instruction, 8) as i32;
   goalStep = bytes(instruction, 6);
-  count = word(instruction, 9);
-  local = word(instruction, 10);
+  count = word(instruction, 9) as i32;
+  local = word(instruction, 10) as i32;
   kernel = bytes(instruction, 11);
   heads = kernel + 4 * local * count;
   loss = bytes(instruction, 12);
@@ -81,7 +81,7 @@ export function head(instruction: usize): void {
   features = ofHeads + 2 * local * VECTOR;
   units = features + MAX_BAND_FEATURES * VECTOR;
   ofContext = units + MAX_LOCAL * VECTOR;
-  for (let frame = 0; frame < word(instruction, 7); frame++) {
+  for (let frame: usize = 0; frame < word(instruction, 7); frame++) {
     const logits = bytes(instruction, 1) + frame * bytes(instruction, 2);
     const input = bytes(instruction, 3) + frame * bytes(instruction, 4);
     const goal = bytes(instruction, 5) + 4 * frame * (2 * bands + 1);

@@ -4,8 +4,8 @@ import { VECTOR } from '../../../kernels/assembly/train-vector';
 import { bytes, word } from './words';
 
 /** A block of b stays in the first-level cache while a passes by. */
-const BLOCK_INNER = 96;
-const BLOCK_ROWS = 64;
+const BLOCK_INNER: usize = 96;
+const BLOCK_ROWS: usize = 64;
 
 let outStride: usize = 0;
 let startStride: usize = 0;
@@ -18,7 +18,7 @@ function storePair(at: usize, low: v128, high: v128): void {
   v128.store(at, high, VECTOR);
 }
 
-function fourRows(out: usize, start: usize, firstA: usize, firstB: usize, inner: i32): void {
+function fourRows(out: usize, start: usize, firstA: usize, firstB: usize, inner: usize): void {
   let low0 = v128.load(start);
   let high0 = v128.load(start, VECTOR);
   let low1 = v128.load(start + startStride);
@@ -57,10 +57,10 @@ function fourRows(out: usize, start: usize, firstA: usize, firstB: usize, inner:
   storePair(out + 3 * outStride, low3, high3);
 }
 
-function oneRow(out: usize, start: usize, a: usize, b: usize, inner: i32): void {
+function oneRow(out: usize, start: usize, a: usize, b: usize, inner: usize): void {
   let low = v128.load(start);
   let high = v128.load(start, VECTOR);
-  for (let k = 0; k < inner; k++) {
+  for (let k: usize = 0; k < inner; k++) {
     const x = v128.load32_splat(a + k * aStep);
     low = add(low, mul(x, v128.load(b + k * bStride)));
     high = add(high, mul(x, v128.load(b + k * bStride, VECTOR)));
@@ -77,9 +77,9 @@ export function product(instruction: usize): void {
   const rows = word(instruction, 10);
   const inner = word(instruction, 11);
   const width = bytes(instruction, 12);
-  for (let top = 0; top < rows; top += BLOCK_ROWS) {
+  for (let top: usize = 0; top < rows; top += BLOCK_ROWS) {
     const end = min(rows, top + BLOCK_ROWS);
-    for (let k = 0; k < inner; k += BLOCK_INNER) {
+    for (let k: usize = 0; k < inner; k += BLOCK_INNER) {
       const depth = min(BLOCK_INNER, inner - k);
       const start = k === 0 ? bytes(instruction, 3) : out;
       startStride = k === 0 ? bytes(instruction, 4) : outStride;

@@ -1,11 +1,11 @@
 /** An instruction's argument of that number. */
-export function word(instruction: usize, index: i32): i32 {
-  return load<i32>(instruction + (index << 2));
+export function word(instruction: usize, index: i32): usize {
+  return load<u32>(instruction + (index << 2));
 }
 
 /** The same, if it counts floats, in bytes. */
 export function bytes(instruction: usize, index: i32): usize {
-  return (word(instruction, index) as usize) << 2;
+  return word(instruction, index) << 2;
 }
 
 /** Each lane of x whose counterpart in `by` is positive, and zero in the others. */
