@@ -11,6 +11,10 @@ export interface Cluster {
 
 export const SINGLE_PROCESS: Cluster = { rank: 0, size: 1, localRank: 0, localSize: 1, sum: () => undefined };
 
+/** For choosing a GPU: ranks that share a machine take one each. */
+export const placeOf = ({ localRank, localSize }: Cluster): { localRank?: number } =>
+  localSize > 1 ? { localRank } : {};
+
 /** This rank's part of `count` items. */
 export function shareOf({ rank, size }: Cluster, count: number): number[] {
   const first = Math.floor((count * rank) / size);

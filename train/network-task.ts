@@ -5,7 +5,7 @@ import { SAMPLE_RATE } from '../signal/constants.js';
 import { Random } from '../signal/random.js';
 import { InputError } from '../support/error.js';
 import { batchSizeFor } from './batch-size.js';
-import { type Cluster, shareOf } from './cluster.js';
+import { type Cluster, placeOf, shareOf } from './cluster.js';
 import type { TrainConfig } from './config.js';
 import { heldOutGain } from './held-out.js';
 import { trainableModel } from './models.js';
@@ -41,7 +41,7 @@ export async function networkTask(asked: TrainConfig, clips: Clip[], setting: Ta
     throw new InputError(`"windowMs" is ${asked.windowMs}, over half of "segmentSeconds". Lower it.`);
   }
   const data = await TrainingData.open(clips, options, asked);
-  const backend = await openBackend(options.backend ?? 'auto', threads, asked.batchSize);
+  const backend = await openBackend(options.backend ?? 'auto', threads, asked.batchSize, placeOf(cluster));
   const demand = { fullBatch: backend.fullBatch, least: 16, epochSize: data.train.size, bytes: sequenceBytes(asked) };
   const batchSize = batchSizeFor(asked, demand, cluster);
   const config = { ...asked, batchSize };
@@ -64,15 +64,15 @@ export async function networkTask(asked: TrainConfig, clips: Clip[], setting: Ta
     saveSeconds: 0,
     blocks: model.blocks,
     optimizer: (state, blocks) => new Optimizer(state, blocks, config, model.constrain),
-    async trainRound({ round, optimizer, shouldStop }) {
+    async trainRound({ round, optimizer, shouldStop, isOverdue }) {
       const indices = shareOf(cluster, batchSize).map((lane) => round * batchSize + lane);
       const segments = await loadExamples(data.train, indices);
       const randoms = indices.map((index) => new Random(config.seed, 'dropout', index)).map((one) => () => one.next());
-      const plan = { segments, randoms, batchSize, effectiveWeights, shouldStop };
+      const plan = { segments, randoms, batchSize, effectiveWeights, shouldStop, isOverdue };
       const seen = clipsOfAll(cluster, data, segments, batchSize);
       return { ...(await trainRound(learner, cluster, optimizer, plan)), clips: seen };
     },
-    validate: (weights) => validation.score(effectiveWeights(weights)),
+    validate: (weights, shouldStop) => validation.score(effectiveWeights(weights), shouldStop),
     toStored: model.toNetwork,
     measure: async (checkpoint, deadline) => ({ heldOut: await heldOutGain(checkpoint, heldOut, deadline) }),
     close() {},

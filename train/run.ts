@@ -4,7 +4,7 @@ import { type Optimizer, type OptimizerState, startOptimizer } from './optimizer
 import { DivergedError } from './round.js';
 import type { RunFolder } from './run-folder.js';
 import type { Start } from './start.js';
-import type { Task } from './task.js';
+import type { RoundOrder, Task } from './task.js';
 
 type Resume = NonNullable<AnyCheckpoint['resume']>;
 
@@ -68,13 +68,11 @@ export class Run {
   }
 
   /** Returns whether it was told to stop. */
-  async trainRound(shouldStop: (fractionDone: number) => boolean): Promise<boolean> {
+  async trainRound(limits: Pick<RoundOrder, 'shouldStop' | 'isOverdue'>): Promise<boolean> {
     const { optimizer, resume } = this;
     const { round, data } = resume;
-    const stepsBefore = this.step;
-    const result = await this.task.trainRound({ round, optimizer, carried: resume.carried, shouldStop });
+    const result = await this.task.trainRound({ round, optimizer, carried: resume.carried, ...limits });
     const { complete, stopped, lossDb, clips, carried } = result;
-    if (this.step === stepsBefore) return stopped;
     for (const clip of clips) this.clips.add(clip);
     this.losses.push(lossDb);
     if (complete) this.resume = { ...structuredClone(optimizer.state), round: round + 1, data, carried };

@@ -40,7 +40,7 @@ export async function runSchedule(run: Run, schedule: Schedule): Promise<Schedul
     const began = performance.now();
     const roundsBefore = run.round - first.round;
     let firstStep: number | undefined;
-    stopped = await run.trainRound((fractionDone) => {
+    const shouldStop = (fractionDone: number): boolean => {
       const now = performance.now();
       firstStep ??= now;
       const roundMs = (trainMs + now - firstStep) / (roundsBefore + fractionDone);
@@ -51,6 +51,10 @@ export async function runSchedule(run: Run, schedule: Schedule): Promise<Schedul
       // A validation that is due between rounds must not push the last one past the deadline.
       const reserve = fractionDone === 1 ? deadline - end + firstStep - began : 0;
       return now + reserve >= end || signal?.aborted === true;
+    };
+    stopped = await run.trainRound({
+      shouldStop,
+      isOverdue: () => performance.now() >= deadline || signal?.aborted === true,
     });
     await run.saveIfDue();
     trainMs += performance.now() - began;

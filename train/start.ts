@@ -1,3 +1,4 @@
+import { BACKEND_DEFAULTS, type BackendName } from '../model/backend-name.js';
 import { type AnyCheckpoint, loadAnyCheckpoint } from '../model/checkpoint/checkpoint.js';
 import { initialSuppressorWeights } from '../model/suppressor/weights.js';
 import { Random } from '../signal/random.js';
@@ -16,6 +17,8 @@ export interface StartOptions {
   preset?: string;
   /** Settings over the preset's, or a JSON or YAML file of them. */
   config?: Partial<TrainConfig> | SuppressorSettings | string;
+  /** `auto` unless given. */
+  backend?: BackendName;
   epochs?: number;
   seed?: number;
   /** A checkpoint to fine-tune. It fixes the architecture. */
@@ -79,7 +82,7 @@ function fresh(config: RunConfig): Start {
 
 /** Settles the settings and the first weights: from the run being resumed, else from `from`, else fresh. */
 export async function resolveStart(options: StartOptions): Promise<Start> {
-  const { out, preset, config, epochs, seed, from } = options;
+  const { out, preset, config, epochs, seed, from, backend = 'auto' } = options;
   const given = typeof config === 'string' ? readSettingsFile(config) : (config ?? {});
   const last = options.resume ? await loadLast(out) : undefined;
   const source = last ?? (from === undefined ? undefined : await loadAnyCheckpoint(from));
@@ -97,5 +100,6 @@ export async function resolveStart(options: StartOptions): Promise<Start> {
   if (last?.resume) {
     return { config: resumed(out, last, base, asked), weights: last.resume.weights, clips: last.training.clips, last };
   }
-  return source ? fineTuned(from as string, source, base, asked) : fresh({ ...base, ...asked } as RunConfig);
+  const suited = base.model === 'gru-plu' ? { ...base, ...BACKEND_DEFAULTS[backend] } : base;
+  return source ? fineTuned(from as string, source, suited, asked) : fresh({ ...suited, ...asked } as RunConfig);
 }

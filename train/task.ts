@@ -26,6 +26,8 @@ export interface RoundOrder {
   carried?: Float32Array;
   /** Asked after each step; the round ends early if any rank says yes. */
   shouldStop(fractionDone: number): boolean;
+  /** Asked during what comes before the first step. Once it says yes, so does `shouldStop`. */
+  isOverdue(): boolean;
 }
 
 export interface RoundResult {

@@ -1,5 +1,4 @@
 import type { DataCheck } from '../data/checks/check.js';
-import type { BackendName } from '../model/backend-name.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { checkedClips } from './check-first.js';
@@ -26,8 +25,6 @@ export interface TrainOptions extends DataOptions, StartOptions {
   minutes?: number;
   /** Replaces a run that is in `out`. */
   force?: boolean;
-  /** `auto` unless given. */
-  backend?: BackendName;
   /** All cores unless given. */
   threads?: number;
   /** Aborting saves the run and returns. */

@@ -36,9 +36,13 @@ async function openMachine(name: 'auto' | 'native' | 'wasm', threads: number): P
 }
 
 /** `auto` stays on the CPU, where the fused kernels finish a step before a GPU has been sent its ops. */
-export async function openSuppressorBackend(name: BackendName, threads: number): Promise<SuppressorBackend> {
+export async function openSuppressorBackend(
+  name: BackendName,
+  threads: number,
+  place: { localRank?: number } = {},
+): Promise<SuppressorBackend> {
   if (name !== 'auto' && name !== 'native' && name !== 'wasm') {
-    const { description, fullBatch } = await openBackend(name, threads);
+    const { description, fullBatch } = await openBackend(name, threads, undefined, place);
     return { description, fullBatch: Math.min(fullBatch, GPU_BATCH) };
   }
   const machine = await openMachine(name, threads);

@@ -2,7 +2,7 @@ import { inputSize, suppressorArchitectureSchema } from '../../model/suppressor/
 import { openSuppressorBackend } from '../../model/suppressor/backend.js';
 import { InputError } from '../../support/error.js';
 import { batchSizeFor } from '../batch-size.js';
-import { shareOf } from '../cluster.js';
+import { placeOf, shareOf } from '../cluster.js';
 import type { Task, TaskSetting } from '../task.js';
 import { FRAME_MS, type SuppressorConfig } from './config.js';
 import { Lanes } from './lanes.js';
@@ -25,7 +25,7 @@ export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, se
   if (asked.schedule === 'anneal' && !asked.epochs) {
     throw new InputError('The schedule "anneal" ends at the last epoch. Give --epochs, or choose "decay".');
   }
-  const backend = await openSuppressorBackend(options.backend ?? 'auto', threads);
+  const backend = await openSuppressorBackend(options.backend ?? 'auto', threads, placeOf(cluster));
   const epochSize = scenes.train.count;
   const demand = { fullBatch: backend.fullBatch, least: LEAST_BATCH, epochSize, bytes: frames * frameBytes(asked) };
   const batchSize = batchSizeFor(asked, demand, cluster);
