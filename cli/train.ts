@@ -1,15 +1,12 @@
 import type { Argv } from 'yargs';
 import type { DataCheck } from '../data/checks/check.js';
 import type { BackendName } from '../model/backend-name.js';
-import { counted } from '../support/counted.js';
 import type { TrainInternals, TrainOptions, TrainResult } from '../train/train.js';
 import { formatCoverage, formatProblems } from './check.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
-
-/** Combining two filters gains 0.3 dB even on a device that does not distort, so less than this proves nothing. */
-const REAL_GAIN_DB = 0.5;
+import { describeResult } from './train-result.js';
 
 /** Trains with a progress bar. The first Ctrl-C or SIGTERM saves the run and returns; a second ends it at once. */
 export async function trainWithProgress(options: TrainOptions, internals: TrainInternals = {}): Promise<TrainResult> {
@@ -26,21 +23,27 @@ export async function trainWithProgress(options: TrainOptions, internals: TrainI
   const reports: Partial<TrainOptions> = {
     onNote(note) {
       bar?.stop();
+      bar = undefined;
       printNote(note);
     },
     onProgress({ fraction, step, validationGainDb }) {
       bar ??= startProgress('train');
-      const gain = validationGainDb === undefined ? '' : ` | validation ${validationGainDb.toFixed(2)} dB over linear`;
+      const gain = validationGainDb === undefined ? '' : ` | validation gain ${validationGainDb.toFixed(2)} dB`;
       bar.update(fraction, `| step ${step}${gain}`);
     },
   };
   const onCheck = (check: DataCheck): void => {
     if (speaks) [...formatProblems(check.problems, 2), ...formatCoverage(check)].forEach(printNote);
   };
+  const onScenes = (done: number, total: number): void => {
+    if (!speaks) return;
+    bar ??= startProgress('scenes');
+    bar.update(done / total, `| ${done} of ${total}`);
+  };
   try {
     return await trainWith(
       { ...options, ...(speaks ? reports : {}), signal: interrupt.signal },
-      { ...internals, onCheck },
+      { ...internals, onCheck, onScenes },
     );
   } finally {
     bar?.stop();
@@ -48,31 +51,10 @@ export async function trainWithProgress(options: TrainOptions, internals: TrainI
   }
 }
 
-function describeResult({ out, steps, audioSeconds, trainSeconds, data, heldOut }: TrainResult): string {
-  const lines = [
-    audioSeconds > 0
-      ? `Trained on ${(audioSeconds / 60).toFixed(1)} min of audio in ${trainSeconds.toFixed(0)} s ` +
-        `(${(audioSeconds / trainSeconds).toFixed(1)}x real time), to step ${steps}.`
-      : `The run had finished its epochs at step ${steps}. Raise --epochs to go on.`,
-  ];
-  const leftOut = Object.entries(data.leftOut).map(([reason, count]) => `${count} ${reason}`);
-  if (leftOut.length > 0) lines.push(`Clips not used: ${leftOut.join(', ')}.`);
-  if (!heldOut) return [...lines, `Saved in ${out}. Add --resume to go on.`].join('\n');
-  const where = `on held-out clips (${counted(heldOut.segments, 'segment')})`;
-  lines.push(
-    heldOut.gainDb >= REAL_GAIN_DB
-      ? `The network gains ${heldOut.gainDb.toFixed(1)} dB over the linear filter ${where}.`
-      : `The network gains nothing over the linear filter ${where}: ${heldOut.gainDb.toFixed(2)} dB. ` +
-          'These devices may distort little, or differently from each other; try longer training on one device.',
-    `The best checkpoint is in ${out}: give that folder to --checkpoint.`,
-  );
-  return lines.join('\n');
-}
-
 export function addTrainCommand(parser: Argv<GlobalFlags>): void {
   parser.command(
     'train <data..>',
-    'Train a canceller on recordings',
+    'Train a canceller or a suppressor on recordings',
     (command) =>
       command
         .positional('data', { type: 'string', array: true, demandOption: true, describe: 'Folders or CSV files' })
@@ -80,7 +62,7 @@ export function addTrainCommand(parser: Argv<GlobalFlags>): void {
           out: { ...textFlag("The run's folder"), demandOption: true },
           minutes: numberFlag('Bound on the whole run (default: 10, unless epochs are set)'),
           epochs: numberFlag('Passes over the data'),
-          preset: textFlag('default, small, tiny, paper, malek or halimeh'),
+          preset: textFlag('default, small, tiny, paper, suppressor, suppressor-small, malek or halimeh'),
           config: textFlag("JSON or YAML file of settings over the preset's"),
           from: textFlag('Checkpoint to fine-tune'),
           resume: { type: 'boolean', describe: 'Continue the run in --out' },

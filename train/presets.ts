@@ -21,11 +21,29 @@ export const kindOf = (model: unknown): 'suppressor' | 'network' =>
 export const defaultsFor = (model: unknown): RunConfig =>
   namedPreset(kindOf(model) === 'suppressor' ? 'suppressor' : 'default');
 
+/** Settings that lie under one key, as those of the scenes do. */
+export const isGroup = (value: unknown): value is Settings => typeof value === 'object' && value !== null && !Array.isArray(value);
+
+/** Leaves out the defaults that parsing filled in. */
+function givenKeys(parsed: Settings, given: Settings): Settings {
+  const entries = Object.entries(parsed).filter(([key]) => given[key] !== undefined);
+  return Object.fromEntries(entries.map(([key, value]) => [key, isGroup(value) ? givenKeys(value, given[key] as Settings) : value]));
+}
+
+/** Each layer's settings over those before it. */
+export function merged(base: RunConfig, ...layers: Settings[]): RunConfig {
+  const config: Settings = { ...base };
+  for (const [key, value] of layers.flatMap((layer) => Object.entries(layer))) {
+    if (value !== undefined) config[key] = isGroup(value) ? { ...(config[key] as Settings), ...value } : value;
+  }
+  return config as RunConfig;
+}
+
 /** Checks some settings for a run like `base`; `source` names where they came from. */
 export function checkSettings(settings: unknown, source: string, base: RunConfig = PRESETS.default): Settings {
   const schema = base.model === 'suppressor' ? suppressorConfigSchema : configSchema;
   const parsed = schema.partial().safeParse(settings);
-  if (parsed.success) return Object.fromEntries(Object.entries(parsed.data).filter(([, value]) => value !== undefined));
+  if (parsed.success) return givenKeys(parsed.data, settings as Settings);
   const problems = describeSettingsError(parsed.error, Object.keys(schema.shape));
   throw new InputError(`${source}: ${problems} docs/train.md lists a ${kindOf(base.model)}'s keys and their limits.`);
 }

@@ -30,11 +30,12 @@ export interface DataSummary {
   leftOut: Record<string, number>;
 }
 
+/** ERLE as `evaluate` defines it, and SDR with a talker as loud as the echo: with the suppressor, and without. */
 export interface SuppressorScore {
-  /** How much quieter the suppressor leaves the echo, where nobody talks at the near end. */
-  erleGainDb: number;
-  /** How much it raises the talker's SDR in double talk; below zero if it does more harm than good. */
-  sdrGainDb: number;
+  erleDb: number;
+  sdrDb: number;
+  unsuppressedErleDb: number;
+  unsuppressedSdrDb: number;
   segments: number;
 }
 
@@ -48,6 +49,7 @@ export interface TaskScore {
 
 export interface TrainResult extends ScheduleResult, TaskScore {
   out: string;
+  kind: 'network' | 'suppressor';
   backend: string;
   /** Of the whole run, resumed parts included. */
   steps: number;

@@ -6,9 +6,9 @@ import { InputError } from '../support/error.js';
 import { readSettingsFile } from '../support/settings-file.js';
 import type { TrainConfig } from './config.js';
 import { trainableModel } from './models.js';
-import { checkSettings, defaultsFor, kindOf, namedPreset, type RunConfig, type Settings } from './presets.js';
+import { checkSettings, defaultsFor, isGroup, merged, kindOf, namedPreset, type RunConfig, type Settings } from './presets.js';
 import { loadLast } from './run-folder.js';
-import type { SuppressorSettings } from './suppressor/config.js';
+import type { SuppressorConfig } from './suppressor/config.js';
 
 export interface StartOptions {
   /** The run's folder. */
@@ -16,7 +16,7 @@ export interface StartOptions {
   /** `default` unless given. */
   preset?: string;
   /** Settings over the preset's, or a JSON or YAML file of them. */
-  config?: Partial<TrainConfig> | SuppressorSettings | string;
+  config?: Partial<TrainConfig> | Partial<SuppressorConfig> | string;
   /** `auto` unless given. */
   backend?: BackendName;
   epochs?: number;
@@ -38,6 +38,10 @@ export interface Start {
 
 function refuseChanges(asked: Settings, fixed: Settings, source: string, remedy: string): void {
   for (const key of Object.keys(asked)) {
+    if (isGroup(asked[key]) && isGroup(fixed[key])) {
+      refuseChanges(asked[key], fixed[key], source, remedy);
+      continue;
+    }
     const [wanted, kept] = [asked[key], fixed[key]].map((value) => JSON.stringify(value));
     if (kept !== undefined && wanted !== kept)
       throw new InputError(`${source} has "${key}" ${kept}, not ${wanted}. ${remedy}`);
@@ -52,7 +56,8 @@ function resumed(out: string, last: AnyCheckpoint, base: RunConfig, asked: Setti
   // An annealed rate depends on where the run ends.
   const kept = { feedback: true, ...saved, ...(saved.schedule === 'anneal' ? { epochs } : {}) };
   refuseChanges(asked, kept, `The run in ${out}`, remedy);
-  return { ...defaultsFor(base.model), ...saved, epochs: asked.epochs ?? epochs } as RunConfig;
+  // Of what was asked for, only the epochs and the paths behind the scenes are not among the saved settings.
+  return merged(defaultsFor(base.model), { epochs, scenes: asked.scenes }, saved, { epochs: asked.epochs });
 }
 
 function fineTuned(from: string, { network, training }: AnyCheckpoint, base: RunConfig, asked: Settings): Start {
@@ -67,7 +72,7 @@ function fineTuned(from: string, { network, training }: AnyCheckpoint, base: Run
     ...network.architecture,
   };
   refuseChanges(asked, fixed, from, 'Fine-tuning keeps the architecture: leave that key out.');
-  return { config: { ...base, ...asked, ...fixed } as RunConfig, weights: network.weights, clips: training.clips };
+  return { config: merged(base, asked, fixed), weights: network.weights, clips: training.clips };
 }
 
 function fresh(config: RunConfig): Start {
@@ -101,5 +106,5 @@ export async function resolveStart(options: StartOptions): Promise<Start> {
     return { config: resumed(out, last, base, asked), weights: last.resume.weights, clips: last.training.clips, last };
   }
   const suited = base.model === 'gru-plu' ? { ...base, ...BACKEND_DEFAULTS[backend] } : base;
-  return source ? fineTuned(from as string, source, suited, asked) : fresh({ ...suited, ...asked } as RunConfig);
+  return source ? fineTuned(from as string, source, suited, asked) : fresh(merged(suited, asked));
 }

@@ -9,11 +9,12 @@ import type { DataOptions } from './training-data.js';
 
 /** What a task is opened with. */
 export interface TaskSetting {
-  options: DataOptions & { backend?: BackendName; onNote?(note: string): void };
+  options: DataOptions & { backend?: BackendName; signal?: AbortSignal };
   cluster: Cluster;
   threads: number;
-  /** The bound on the whole run, which may be infinite. */
+  /** The time to which the data may be cut. Infinite where the run has no bound, or keeps the data it began with. */
   minutes: number;
+  onScenes?(done: number, total: number): void;
   /** The kernels run on the weights that this returns, and the gradient passes straight through it. */
   effectiveWeights(weights: Float32Array): Float32Array;
 }

@@ -1,10 +1,13 @@
 import type { DataCheck } from '../data/checks/check.js';
+import type { Clip } from '../data/clip.js';
+import { givenScenes, openSuppressorData, type SuppressorData } from './suppressor/data.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { checkedClips } from './check-first.js';
 import { type Cluster, SINGLE_PROCESS } from './cluster.js';
 import { checkAgreement } from './mpi/agreement.js';
 import { networkTask } from './network-task.js';
+import { kindOf } from './presets.js';
 import type { TrainProgress, TrainResult } from './result.js';
 import { Run } from './run.js';
 import { checkFolder, RunFolder } from './run-folder.js';
@@ -37,6 +40,7 @@ export interface TrainOptions extends DataOptions, StartOptions {
 export interface TrainInternals {
   cluster?: Cluster;
   onCheck?(check: DataCheck): void;
+  onScenes?(done: number, total: number): void;
   /** The kernels run on the weights that this returns, and the gradient passes straight through it. */
   effectiveWeights?(weights: Float32Array): Float32Array;
   /** A suppressor trains on these, in place of scenes built from `data`. */
@@ -44,18 +48,17 @@ export interface TrainInternals {
 }
 
 async function openTask(
-  { config }: Start,
+  { config, last }: Start,
   options: TrainOptions,
   internals: TrainInternals,
   minutes: number,
 ): Promise<Task> {
-  const { cluster = SINGLE_PROCESS, effectiveWeights = (weights: Float32Array) => weights, scenes } = internals;
-  const setting = { options, cluster, threads: threadCount(options.threads), minutes, effectiveWeights };
-  const checkSeconds = Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes);
-  const clips = scenes ? [] : await checkedClips(options, checkSeconds, internals.onCheck);
-  return config.model === 'suppressor'
-    ? suppressorTask(config, scenes as Scenes, setting)
-    : networkTask(config, clips, setting);
+  const { cluster = SINGLE_PROCESS, effectiveWeights = (weights: Float32Array) => weights, scenes, onScenes } = internals;
+  const setting = { options, cluster, threads: threadCount(options.threads), minutes: last ? Number.POSITIVE_INFINITY : minutes, effectiveWeights, onScenes };
+  const clips = (): Promise<Clip[]> => checkedClips(options, Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes), internals.onCheck);
+  if (config.model !== 'suppressor') return networkTask(config, await clips(), setting);
+  const openData = async (): Promise<SuppressorData> => (scenes ? givenScenes(scenes) : openSuppressorData(config, await clips(), setting));
+  return suppressorTask(config, openData, setting);
 }
 
 function describeRun(task: Task, run: Run, start: Start, { size }: Cluster): string {
@@ -106,7 +109,7 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
     for (const warning of task.warnings().slice(0, 10)) onNote?.(`Left out: ${warning}`);
     const measuring = folder && !signal?.aborted;
     const score = measuring ? await task.measure(out, Math.min(deadline, performance.now() + measuringMs)) : {};
-    return { out, backend: task.backend, steps: run.step, ...result, data: task.summary(), ...score };
+    return { out, kind: kindOf(config.model), backend: task.backend, steps: run.step, ...result, data: task.summary(), ...score };
   } finally {
     folder?.close();
     task.close();

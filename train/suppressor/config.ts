@@ -6,6 +6,7 @@ import {
 } from '../../model/suppressor/architecture.js';
 import { HOP, SAMPLE_RATE } from '../../signal/constants.js';
 import { loopShape } from '../config.js';
+import { sceneSettingsSchema } from './scenes/settings.js';
 
 export const FRAME_MS = (1000 * HOPS_PER_FRAME * HOP) / SAMPLE_RATE;
 
@@ -17,9 +18,9 @@ export const suppressorConfigSchema = z.strictObject({
   schedule: z.enum(['decay', 'constant', 'anneal']),
   weightDecay: z.number().min(0).max(1),
   windowMs: z.int().min(FRAME_MS).max(4000).multipleOf(FRAME_MS),
+  scenes: sceneSettingsSchema.optional(),
 });
-export type SuppressorConfig = z.infer<typeof suppressorConfigSchema>;
-export type SuppressorSettings = Partial<z.input<typeof suppressorConfigSchema>>;
+export type SuppressorConfig = z.input<typeof suppressorConfigSchema>;
 
 const LOOP = {
   model: 'suppressor',

@@ -8,7 +8,7 @@ import { FRAME_MS, type SuppressorConfig } from './config.js';
 import { Lanes } from './lanes.js';
 import { suppressorBlocks, suppressorOptimizer } from './optimizer.js';
 import { Rounds } from './round.js';
-import type { Scenes } from './scene-set.js';
+import type { SuppressorData } from './data.js';
 import { SceneValidation } from './validation.js';
 
 const LEAST_BATCH = 32;
@@ -18,7 +18,7 @@ const SAVE_SECONDS = 20;
 const frameBytes = (config: SuppressorConfig): number => 4 * (2 * inputSize(config) + 6 * config.grus * config.cells);
 
 /** Trains a suppressor on scenes that have been through the streaming canceller. */
-export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, setting: TaskSetting): Promise<Task> {
+export async function suppressorTask(asked: SuppressorConfig, openData: () => Promise<SuppressorData>, setting: TaskSetting): Promise<Task> {
   const { options, cluster, threads, effectiveWeights } = setting;
   const architecture = suppressorArchitectureSchema.strip().parse(asked);
   const frames = asked.windowMs / FRAME_MS;
@@ -26,10 +26,12 @@ export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, se
     throw new InputError('The schedule "anneal" ends at the last epoch. Give --epochs, or choose "decay".');
   }
   const backend = await openSuppressorBackend(options.backend ?? 'auto', threads, placeOf(cluster));
+  const data = await openData();
+  const { scenes } = data;
   const epochSize = scenes.train.count;
   const demand = { fullBatch: backend.fullBatch, least: LEAST_BATCH, epochSize, bytes: frames * frameBytes(asked) };
   const batchSize = batchSizeFor(asked, demand, cluster);
-  const config = { ...asked, batchSize };
+  const config = { ...asked, batchSize, scenes: data.recipe };
   const lanes = new Lanes(architecture, backend.kernels, shareOf(cluster, batchSize).length, frames);
   const rounds = new Rounds(lanes, cluster, { scenes: scenes.train, batchSize, seed: config.seed, effectiveWeights });
   const validation = new SceneValidation(lanes, cluster, scenes.validation, batchSize);
@@ -38,14 +40,7 @@ export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, se
     config,
     backend: backend.description,
     identity: scenes.id,
-    summary: () => ({
-      trainClips: epochSize,
-      trainHours: (epochSize * scenes.train.frames * FRAME_MS) / 3.6e6,
-      validationClips: scenes.validation.count,
-      heldOutBy: 'clip',
-      heldOutAtEnd: false,
-      leftOut: {},
-    }),
+    summary: () => data.summary,
     warnings: () => [],
     epochSize,
     validationSize: validation.size,
@@ -55,7 +50,7 @@ export async function suppressorTask(asked: SuppressorConfig, scenes: Scenes, se
     trainRound: async (order) => ({ ...(await rounds.train(order)), clips: scenes.clips }),
     validate: (weights, shouldStop) => validation.score(effectiveWeights(weights), shouldStop),
     toStored: (weights) => ({ kind: 'suppressor', architecture, weights }),
-    measure: async () => ({}),
+    measure: data.measure,
     close: () => scenes.close(),
   };
 }
