@@ -1,11 +1,13 @@
 import { counted } from '../support/counted.js';
+import { shellWord } from '../support/shell-word.js';
 import type { HeldOutGain } from '../train/held-out.js';
 import type { SuppressorScore, TrainResult } from '../train/result.js';
 
 /** Combining two filters gains 0.3 dB even on a device that does not distort, so less than this proves nothing. */
 const REAL_GAIN_DB = 0.5;
 
-export const gainsNothing = ({ heldOut }: TrainResult): boolean => heldOut !== undefined && heldOut.gainDb < REAL_GAIN_DB;
+export const gainsNothing = ({ heldOut }: TrainResult): boolean =>
+  heldOut !== undefined && heldOut.gainDb < REAL_GAIN_DB;
 
 const where = (segments: number): string => `on held-out clips (${counted(segments, 'segment')})`;
 const dB = (value: number): string => `${value.toFixed(1)} dB`;

@@ -22,12 +22,15 @@ export const defaultsFor = (model: unknown): RunConfig =>
   namedPreset(kindOf(model) === 'suppressor' ? 'suppressor' : 'default');
 
 /** Settings that lie under one key, as those of the scenes do. */
-export const isGroup = (value: unknown): value is Settings => typeof value === 'object' && value !== null && !Array.isArray(value);
+export const isGroup = (value: unknown): value is Settings =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Leaves out the defaults that parsing filled in. */
 function givenKeys(parsed: Settings, given: Settings): Settings {
   const entries = Object.entries(parsed).filter(([key]) => given[key] !== undefined);
-  return Object.fromEntries(entries.map(([key, value]) => [key, isGroup(value) ? givenKeys(value, given[key] as Settings) : value]));
+  return Object.fromEntries(
+    entries.map(([key, value]) => [key, isGroup(value) ? givenKeys(value, given[key] as Settings) : value]),
+  );
 }
 
 /** Each layer's settings over those before it. */

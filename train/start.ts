@@ -6,7 +6,16 @@ import { InputError } from '../support/error.js';
 import { readSettingsFile } from '../support/settings-file.js';
 import type { TrainConfig } from './config.js';
 import { trainableModel } from './models.js';
-import { checkSettings, defaultsFor, isGroup, merged, kindOf, namedPreset, type RunConfig, type Settings } from './presets.js';
+import {
+  checkSettings,
+  defaultsFor,
+  isGroup,
+  kindOf,
+  merged,
+  namedPreset,
+  type RunConfig,
+  type Settings,
+} from './presets.js';
 import { loadLast } from './run-folder.js';
 import type { SuppressorConfig } from './suppressor/config.js';
 

@@ -1,6 +1,5 @@
 import type { DataCheck } from '../data/checks/check.js';
 import type { Clip } from '../data/clip.js';
-import { givenScenes, openSuppressorData, type SuppressorData } from './suppressor/data.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { checkedClips } from './check-first.js';
@@ -13,6 +12,7 @@ import { Run } from './run.js';
 import { checkFolder, RunFolder } from './run-folder.js';
 import { runSchedule } from './schedule.js';
 import { resolveStart, type Start, type StartOptions } from './start.js';
+import { givenScenes, openSuppressorData, type SuppressorData } from './suppressor/data.js';
 import type { Scenes } from './suppressor/scene-set.js';
 import { suppressorTask } from './suppressor/task.js';
 import type { Task } from './task.js';
@@ -53,11 +53,25 @@ async function openTask(
   internals: TrainInternals,
   minutes: number,
 ): Promise<Task> {
-  const { cluster = SINGLE_PROCESS, effectiveWeights = (weights: Float32Array) => weights, scenes, onScenes } = internals;
-  const setting = { options, cluster, threads: threadCount(options.threads), minutes: last ? Number.POSITIVE_INFINITY : minutes, effectiveWeights, onScenes };
-  const clips = (): Promise<Clip[]> => checkedClips(options, Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes), internals.onCheck);
+  const {
+    cluster = SINGLE_PROCESS,
+    effectiveWeights = (weights: Float32Array) => weights,
+    scenes,
+    onScenes,
+  } = internals;
+  const setting = {
+    options,
+    cluster,
+    threads: threadCount(options.threads),
+    minutes: last ? Number.POSITIVE_INFINITY : minutes,
+    effectiveWeights,
+    onScenes,
+  };
+  const clips = (): Promise<Clip[]> =>
+    checkedClips(options, Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes), internals.onCheck);
   if (config.model !== 'suppressor') return networkTask(config, await clips(), setting);
-  const openData = async (): Promise<SuppressorData> => (scenes ? givenScenes(scenes) : openSuppressorData(config, await clips(), setting));
+  const openData = async (): Promise<SuppressorData> =>
+    scenes ? givenScenes(scenes) : openSuppressorData(config, await clips(), setting);
   return suppressorTask(config, openData, setting);
 }
 
@@ -109,7 +123,15 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
     for (const warning of task.warnings().slice(0, 10)) onNote?.(`Left out: ${warning}`);
     const measuring = folder && !signal?.aborted;
     const score = measuring ? await task.measure(out, Math.min(deadline, performance.now() + measuringMs)) : {};
-    return { out, kind: kindOf(config.model), backend: task.backend, steps: run.step, ...result, data: task.summary(), ...score };
+    return {
+      out,
+      kind: kindOf(config.model),
+      backend: task.backend,
+      steps: run.step,
+      ...result,
+      data: task.summary(),
+      ...score,
+    };
   } finally {
     folder?.close();
     task.close();

@@ -26,7 +26,11 @@ export function givenScenes(scenes: Scenes): SuppressorData {
   return { scenes, summary: { ...none, heldOutBy: 'nothing' }, measure: async () => ({}) };
 }
 
-export async function openSuppressorData(config: SuppressorConfig, clips: Clip[], setting: TaskSetting): Promise<SuppressorData> {
+export async function openSuppressorData(
+  config: SuppressorConfig,
+  clips: Clip[],
+  setting: TaskSetting,
+): Promise<SuppressorData> {
   const { options, cluster, threads, minutes, onScenes: onProgress } = setting;
   const { seed } = config;
   const asked = sceneSettingsSchema.parse(config.scenes ?? {});
@@ -36,7 +40,15 @@ export async function openSuppressorData(config: SuppressorConfig, clips: Clip[]
     noise: [...asked.noise, ...(options.noise ?? [])],
   };
   const split = splitClips(clips, { seed });
-  const making = { ...options, split, architecture: suppressorArchitectureSchema.strip().parse(config), settings, seed, threads, onProgress };
+  const making = {
+    ...options,
+    split,
+    architecture: suppressorArchitectureSchema.strip().parse(config),
+    settings,
+    seed,
+    threads,
+    onProgress,
+  };
   const { scenes, count } = await openScenesInTime(making, minutes, cluster);
   const { speech, noise, rooms, ...recipe } = settings;
   const [train, validation] = [split.train, split.validation].map((part) => part.filter(hasTarget));
@@ -56,7 +68,9 @@ export async function openSuppressorData(config: SuppressorConfig, clips: Clip[]
       // Where the held-out clips hold no echo that can be found, there is nothing to score.
       const examples = await orInputError(() => Examples.create(validation, mixing));
       if (examples instanceof InputError) return {};
-      return { suppression: await heldOutSuppression({ checkpoint: settings.checkpoint, suppressor }, examples, deadline) };
+      return {
+        suppression: await heldOutSuppression({ checkpoint: settings.checkpoint, suppressor }, examples, deadline),
+      };
     },
   };
 }

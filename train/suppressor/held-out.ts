@@ -37,6 +37,8 @@ export async function heldOutSuppression(
     const now = performance.now();
     if (now + (now - started) / rows.length > deadline) break;
   }
-  const [erleDb, sdrDb, unsuppressedErleDb, unsuppressedSdrDb] = [0, 1, 2, 3].map((i) => mean(rows, (row) => row[i]) ?? 0);
+  const [erleDb, sdrDb, unsuppressedErleDb, unsuppressedSdrDb] = [0, 1, 2, 3].map(
+    (i) => mean(rows, (row) => row[i]) ?? 0,
+  );
   return { erleDb, sdrDb, unsuppressedErleDb, unsuppressedSdrDb, segments: rows.length };
 }

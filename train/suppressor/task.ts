@@ -5,10 +5,10 @@ import { batchSizeFor } from '../batch-size.js';
 import { placeOf, shareOf } from '../cluster.js';
 import type { Task, TaskSetting } from '../task.js';
 import { FRAME_MS, type SuppressorConfig } from './config.js';
+import type { SuppressorData } from './data.js';
 import { Lanes } from './lanes.js';
 import { suppressorBlocks, suppressorOptimizer } from './optimizer.js';
 import { Rounds } from './round.js';
-import type { SuppressorData } from './data.js';
 import { SceneValidation } from './validation.js';
 
 const LEAST_BATCH = 32;
@@ -18,7 +18,11 @@ const SAVE_SECONDS = 20;
 const frameBytes = (config: SuppressorConfig): number => 4 * (2 * inputSize(config) + 6 * config.grus * config.cells);
 
 /** Trains a suppressor on scenes that have been through the streaming canceller. */
-export async function suppressorTask(asked: SuppressorConfig, openData: () => Promise<SuppressorData>, setting: TaskSetting): Promise<Task> {
+export async function suppressorTask(
+  asked: SuppressorConfig,
+  openData: () => Promise<SuppressorData>,
+  setting: TaskSetting,
+): Promise<Task> {
   const { options, cluster, threads, effectiveWeights } = setting;
   const architecture = suppressorArchitectureSchema.strip().parse(asked);
   const frames = asked.windowMs / FRAME_MS;
