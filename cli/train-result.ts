@@ -1,5 +1,4 @@
 import { counted } from '../support/counted.js';
-import { shellWord } from '../support/shell-word.js';
 import type { HeldOutGain } from '../train/held-out.js';
 import type { SuppressorScore, TrainResult } from '../train/result.js';
 
@@ -46,7 +45,7 @@ export function describeResult(result: TrainResult, advice?: string): string {
   const flag = kind === 'suppressor' ? '--suppressor' : '--checkpoint';
   lines.push(
     `The best checkpoint is in ${out}: give that folder to ${flag}.`,
-    `Next, score it on recordings that it has not seen: nlaec evaluate RECORDINGS ${flag} ${shellWord(out)}`,
+    `Next, score it on recordings that it has not seen: nlaec evaluate RECORDINGS ${flag} ${out}`,
   );
   return lines.join('\n');
 }
