@@ -1,4 +1,4 @@
-import { LAG_STEP } from '../../canceller/alignment/delay-tracker.js';
+import { LAG_STEP } from '../../canceller/alignment/constants.js';
 import { TANH_TABLE } from '../../model/integer/format.js';
 import { type Architecture, stateSize, weightLayout } from '../../model/network/architecture.js';
 import { STAGES } from '../../model/network/stages.js';
