@@ -50,7 +50,7 @@ function gruLayers({ weights, architecture: { cells } }: FloatNetwork, gru: GruL
 }
 
 /** Builds one frame of the network, sample after sample, for formats whose own GRU is not of the reset-after form. */
-export function unrollNetwork<T>(ops: RowOps<T>, network: FloatNetwork): void {
+export function unrollNetwork<T>(ops: RowOps<T>, network: FloatNetwork, length: number = UNROLLED_SAMPLES): void {
   const { architecture, weights } = network;
   const { cells, grusPerNlm, skips, inputScale, micScale } = architecture;
   const nlms = weightLayout(architecture).nlms.map(({ grus, outputKernel, outputBias, pluSlope, pluKnee }) => ({
@@ -65,8 +65,7 @@ export function unrollNetwork<T>(ops: RowOps<T>, network: FloatNetwork): void {
     knee: weights[pluKnee.offset],
   }));
 
-  const samples = (name: string, factor: number): T[] =>
-    ops.split(ops.scale(ops.input(name, UNROLLED_SAMPLES), factor), UNROLLED_SAMPLES);
+  const samples = (name: string, factor: number): T[] => ops.split(ops.scale(ops.input(name, length), factor), length);
   const farEnd = samples('far_end', inputScale);
   const mic = samples('mic', micScale);
   const hiddenWidth = STAGES * grusPerNlm * cells;
@@ -96,7 +95,7 @@ export function unrollNetwork<T>(ops: RowOps<T>, network: FloatNetwork): void {
     return [current, field, displacement, nlm(3, displacement)];
   });
   const stages = nlms.map((_, stage) => ops.concat(bySample.map((sample) => sample[stage])));
-  ops.output('stages', ops.scale(ops.concat(stages), 1 / inputScale), [STAGES, UNROLLED_SAMPLES]);
+  ops.output('stages', ops.scale(ops.concat(stages), 1 / inputScale), [STAGES, length]);
   ops.output('next_hidden', ops.concat(hidden), [hiddenWidth]);
   ops.output('next_feedback', displacement, [1]);
 }

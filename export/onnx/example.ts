@@ -1,17 +1,15 @@
 import { readFileSync } from 'node:fs';
 import * as ort from 'onnxruntime-web';
-import { readAlignedPair } from '../example/host.js';
+import { modelInfo, readAlignedPair } from '../example/host.js';
 
 // The manifest gives the sizes. For more speed, import onnxruntime-node above: the calls are the same.
-const read = (file: string): Buffer => readFileSync(new URL(file, import.meta.url));
-const [{ frameSamples, latencySamples, inputs }] = JSON.parse(read('manifest.json').toString()).models;
+const { frameSamples, latencySamples, stateShape } = modelInfo('canceller.onnx');
 const { mic, farEnd, save } = await readAlignedPair();
 ort.env.wasm.numThreads = 1;
-const session = await ort.InferenceSession.create(read('canceller.onnx'));
+const session = await ort.InferenceSession.create(readFileSync(new URL('canceller.onnx', import.meta.url)));
 
 // The state starts as zeros, and each frame hands it to the next.
-const { shape } = inputs.at(-1);
-let state: ort.Tensor = new ort.Tensor(new Float32Array(shape[1]), shape);
+let state: ort.Tensor = new ort.Tensor(new Float32Array(stateShape[1]), stateShape);
 const clean = new Float32Array(mic.length);
 for (let start = 0; start < mic.length; start += frameSamples) {
   const frame = (signal: Float32Array) => new ort.Tensor(signal.slice(start, start + frameSamples), [1, frameSamples]);

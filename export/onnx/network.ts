@@ -1,4 +1,4 @@
-import { type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { hasFeedback, type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
 import { STAGES } from '../../model/network/stages.js';
 import type { ModelInterface } from '../graph/network-model.js';
@@ -14,6 +14,8 @@ export interface NetworkTensors {
   feedback: string;
 }
 
+type Nlm = { stage: string; states: string[] };
+
 /** One NLM over [samples, 1, 1] signals, from a [1, 1, cells] state for each GRU. */
 function nlm(
   graph: OnnxGraph,
@@ -22,7 +24,7 @@ function nlm(
   samples: number,
   signals: string[],
   states: string[],
-): { stage: string; states: string[] } {
+): Nlm {
   const { cells, skips } = architecture;
   const { grus, outputKernel, outputBias, pluSlope, pluKnee } = weightLayout(architecture).nlms[index];
   const matrix = (slice: Slice): string => graph.floats(viewOf(weights, slice), [1, ...slice.shape]);
@@ -73,22 +75,36 @@ export function addNetwork(
   const mic = column(graph.op('Mul', inputs.mic, micScale));
   const states = graph.split(2, graph.reshape(inputs.hidden, [1, 1, -1]), Array(STAGES * grusPerNlm).fill(cells));
 
-  // The first and the last NLM lie outside the feedback, so their GRUs take the whole frame at once.
-  const current = nlm(graph, network, 0, samples, [farEnd, mic], states.slice(0, grusPerNlm));
-  const scanned = [current.stage, mic].map((x) => graph.reshape(x, [samples, 1, 1, 1]));
-  const carried = [...states.slice(grusPerNlm, 3 * grusPerNlm), column(inputs.feedback)];
-  const loopStates = graph.node('Scan', [...carried, ...scanned], carried.length + 2, {
-    num_scan_inputs: 2,
-    body: feedbackLoop(network),
-  });
-  const [feedback, field, displacement] = loopStates.splice(-3).map(column);
-  const acoustic = nlm(graph, network, 3, samples, [displacement], states.slice(3 * grusPerNlm));
+  const statesOf = (index: number): string[] => states.slice(index * grusPerNlm, (index + 1) * grusPerNlm);
+  const overFrame = (index: number, ...signals: string[]): Nlm =>
+    nlm(graph, network, index, samples, signals, statesOf(index));
 
-  const stages = graph.concat(0, current.stage, field, displacement, acoustic.stage);
+  // The GRUs of an NLM that lies outside the feedback take the whole frame at once.
+  const current = overFrame(0, farEnd, mic);
+  let field: Nlm;
+  let displacement: Nlm;
+  if (hasFeedback(network.architecture)) {
+    const scanned = [current.stage, mic].map((x) => graph.reshape(x, [samples, 1, 1, 1]));
+    const carried = [...statesOf(1), ...statesOf(2), column(inputs.feedback)];
+    const results = graph.node('Scan', [...carried, ...scanned], carried.length + 2, {
+      num_scan_inputs: 2,
+      body: feedbackLoop(network),
+    });
+    field = { states: results.splice(0, grusPerNlm), stage: column(results[results.length - 2]) };
+    displacement = { states: results.splice(0, grusPerNlm), stage: column(results[results.length - 1]) };
+  } else {
+    // The weights of the third input are zero.
+    field = overFrame(1, current.stage, mic, mic);
+    displacement = overFrame(2, field.stage, current.stage);
+  }
+  const nlms = [current, field, displacement, overFrame(3, displacement.stage)];
+
+  const stages = graph.concat(0, ...nlms.map(({ stage }) => stage));
+  const last = graph.op('Slice', displacement.stage, graph.integers([samples - 1]), graph.integers([samples]));
   return {
     stages: graph.reshape(graph.op('Mul', stages, 1 / inputScale), [STAGES, samples]),
-    hidden: graph.reshape(graph.concat(2, ...current.states, ...loopStates, ...acoustic.states), [1, -1]),
-    feedback: graph.reshape(feedback, [1, 1]),
+    hidden: graph.reshape(graph.concat(2, ...nlms.flatMap(({ states }) => states)), [1, -1]),
+    feedback: graph.reshape(last, [1, 1]),
   };
 }
 

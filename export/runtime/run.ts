@@ -8,6 +8,7 @@ import type { ModelInterface } from '../graph/network-model.js';
 import type { Verification } from '../manifest.js';
 import type { WrittenModel } from '../target.js';
 import { differenceBelowDb, judge, type Measurement, VerificationError } from '../verification.js';
+import type { Values } from './session.js';
 
 export interface Runtime {
   name: string;
@@ -24,7 +25,7 @@ export interface RunRequest {
   model: ModelInterface;
   folder: string;
   /** By input name. */
-  signals: Record<string, Float32Array>;
+  signals: Record<string, Values>;
   streams?: number;
 }
 

@@ -1,13 +1,14 @@
 import { fileURLToPath } from 'node:url';
 import * as tf from '@tensorflow/tfjs';
 import '@tensorflow/tfjs-backend-wasm';
-import { cancelEcho, readAlignedPair } from '../example/host.js';
-import { fromDisk } from './read-model.js';
+import { cancelAndSuppress, cancelEcho, readAlignedPair, readManifest } from '../example/host.js';
+import { fromDisk, suppressorSteps } from './read-model.js';
 
 // The host's first duty: 16 kHz audio, with the far end aligned.
 const { mic, farEnd, save } = await readAlignedPair();
 await tf.setBackend('wasm');
-const model = await tf.loadGraphModel(fromDisk(fileURLToPath(new URL('model.json', import.meta.url))));
+const load = (file: string) => tf.loadGraphModel(fromDisk(fileURLToPath(new URL(file, import.meta.url))));
+const model = await load('model.json');
 const sizes = Object.fromEntries(model.inputs.map(({ name, shape = [] }) => [name, shape[1]]));
 
 // A call costs about the same for one row as for a hundred. So each row takes a piece of the file, and starts early
@@ -35,5 +36,6 @@ for (let offset = -WARM_UP; offset < PIECE; offset += sizes.mic) {
   tf.dispose([stages, inputs]);
 }
 
-// The host's other duty: the adaptive filter.
-await save(cancelEcho(mic, farEnd, frames));
+// The host's other duties: the adaptive filter and, for a suppressor, its features and gains.
+const suppress = readManifest().suppressor && suppressorSteps(tf, await load('suppressor.json'));
+await save(suppress ? await cancelAndSuppress(mic, farEnd, suppress, frames) : cancelEcho(mic, farEnd, frames));

@@ -1,12 +1,13 @@
-import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { exampleUsage, writeExample } from '../example/write.js';
 import { networkInterface } from '../graph/network-model.js';
+import { floatSuppressorNotes, SUPPRESSOR_EXAMPLE, suppressorModel } from '../graph/suppressor-model.js';
 import { UNROLLED_SAMPLES } from '../graph/unrolled.js';
 import { floatReference, networkModel } from '../graph/verify-network.js';
 import { installCommand, type Runtime } from '../runtime/run.js';
-import type { Target } from '../target.js';
-import { graphModel, WEIGHTS_FILE } from './graph-model.js';
+import type { SuppressorJob, SuppressorTarget, Target, WrittenModel } from '../target.js';
+import { traceSuppressor } from '../trace/suppressor.js';
+import { lowerToTfjs } from './lower.js';
+import { networkTfjs } from './network.js';
 
 export const TFJS_RUNTIME: Runtime = {
   name: 'TensorFlow.js',
@@ -22,21 +23,35 @@ const NOTE =
   'TensorFlow.js runs one stream of this network far slower than real time. The first dimension of every tensor ' +
   'counts streams and may have any size, so run many at once; for live audio in a browser, export as web.';
 
+async function writeSuppressor(job: SuppressorJob): Promise<WrittenModel> {
+  const model = suppressorModel(job, 'suppressor.json', TFJS_RUNTIME);
+  await lowerToTfjs(await traceSuppressor(job.suppression.suppressor)).write(job.folder, model.file, 'suppressor.bin');
+  return model;
+}
+
 export const writeTfjs: Target = async (job) => {
+  const { folder, suppression } = job;
   const { notes, ...reference } = await floatReference(job);
   const model = networkInterface('model.json', reference.network.architecture, UNROLLED_SAMPLES);
-  const { json, weights } = graphModel(reference.network);
-  await writeFile(join(job.folder, model.file), json);
-  await writeFile(join(job.folder, WEIGHTS_FILE), weights);
-  await writeExample(job.folder, 'tfjs', reference.network, 'read-model');
+  await networkTfjs(reference.network).write(folder, model.file, 'weights.bin');
+  await writeExample(folder, 'tfjs', 'example', 'read-model');
   const streams = job.recording.mic.length / PIECE_SAMPLES;
   return {
-    models: [await networkModel(job, model, reference, TFJS_RUNTIME, { streams })],
+    models: [
+      await networkModel(job, model, reference, TFJS_RUNTIME, { streams }),
+      ...(suppression ? [await writeSuppressor({ ...job, suppression })] : []),
+    ],
     usage: exampleUsage(
       installCommand(TFJS_RUNTIME),
-      "The example runs the network with `tf.loadGraphModel`, and leaves the host's duties to `host.mjs`. " +
-        "In a browser, `await tf.loadGraphModel('model.json')` loads it.",
+      "The example runs each model with `tf.loadGraphModel`, and leaves the host's duties to `host.mjs`. " +
+        "In a browser, `await tf.loadGraphModel('model.json')` loads the network.",
     ),
-    notes: [NOTE, ...notes],
+    notes: [NOTE, ...notes, ...floatSuppressorNotes(suppression)],
   };
+};
+
+export const writeTfjsSuppressor: SuppressorTarget = async (job) => {
+  await writeExample(job.folder, 'tfjs', 'suppressor-example', 'read-model');
+  const usage = exampleUsage(installCommand(TFJS_RUNTIME), SUPPRESSOR_EXAMPLE);
+  return { models: [await writeSuppressor(job)], usage, notes: floatSuppressorNotes(job.suppression) };
 };

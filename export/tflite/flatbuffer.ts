@@ -1,136 +1,136 @@
+import { createHash } from 'node:crypto';
 import { Builder } from 'flatbuffers';
+import {
+  OPERATORS,
+  type Scalar,
+  TENSOR_TYPES,
+  type TfliteGraph,
+  type TfliteOperator,
+  type TfliteTensor,
+} from './model.js';
 
-/** The numbers in this file are those of TFLite's schema, version 3. */
-const TENSOR_TYPES = { float32: 0, int32: 2, int64: 4, int16: 7, int8: 9 };
+/** Writes each distinct table and vector once: thousands of tensors have the same shape and scale. */
+class Writer {
+  readonly builder = new Builder();
+  private readonly offsets = new Map<string, number>();
 
-/** Each built-in operator's code, its options' place in their union, and its version for int16. */
-const OPERATORS = {
-  ADD: [0, 11, 3],
-  CONCATENATION: [2, 10, 3],
-  DEQUANTIZE: [6, 0, 3],
-  FULLY_CONNECTED: [9, 8, 7],
-  LOGISTIC: [14, 0, 3],
-  MUL: [18, 21, 4],
-  RESHAPE: [22, 0, 1],
-  TANH: [28, 0, 3],
-  SUB: [41, 28, 5],
-  SPLIT: [49, 35, 4],
-  MAXIMUM: [55, 0, 4],
-  MINIMUM: [57, 0, 4],
-  SLICE: [65, 0, 4],
-  QUANTIZE: [114, 0, 2],
-};
-export type OperatorName = keyof typeof OPERATORS;
+  /** A bare number is an offset. */
+  table(...fields: (Scalar | number)[]): number {
+    const { builder } = this;
+    return this.once(JSON.stringify(fields), () => {
+      builder.startObject(fields.length);
+      for (const [slot, field] of fields.entries()) {
+        if (typeof field === 'number') builder.addFieldOffset(slot, field, 0);
+        else if (field && 'byte' in field) builder.addFieldInt8(slot, field.byte, -1);
+        else if (field) builder.addFieldInt32(slot, field.int, -1);
+      }
+      return builder.endObject();
+    });
+  }
 
-export interface TfliteTensor {
-  name?: string;
-  type: keyof typeof TENSOR_TYPES;
-  shape: number[];
-  /** One for the tensor, or one for each row. Zero points are all 0. */
-  scales?: number[];
-  /** For integer activations: the largest magnitude that can occur. It is not stored. */
-  bound?: number;
-  data?: ArrayBufferView;
-}
-
-export interface TfliteOperator {
-  name: OperatorName;
-  inputs: TfliteTensor[];
-  outputs: TfliteTensor[];
-}
-
-export interface TfliteGraph {
-  inputs: TfliteTensor[];
-  outputs: TfliteTensor[];
-  operators: TfliteOperator[];
-}
-
-type Field = undefined | number | { byte: number } | { int: number };
-
-/** The bytes of a `.tflite` file with one subgraph and the signature `serving_default`. */
-export function encodeTflite({ inputs, outputs, operators }: TfliteGraph): Uint8Array {
-  const builder = new Builder();
-  /** Fields go by their place in the table; a bare number is an offset. */
-  const table = (...fields: Field[]): number => {
-    builder.startObject(fields.length);
-    for (const [slot, field] of fields.entries()) {
-      if (typeof field === 'number') builder.addFieldOffset(slot, field, 0);
-      else if (field && 'byte' in field) builder.addFieldInt8(slot, field.byte, -1);
-      else if (field) builder.addFieldInt32(slot, field.int, -1);
-    }
-    return builder.endObject();
-  };
-  const vector = (values: ArrayBufferView, width: number, alignment = width): number => {
+  vector(values: ArrayBufferView, width: number, alignment = width): number {
     const bytes = new Uint8Array(values.buffer, values.byteOffset, values.byteLength);
-    builder.startVector(width, bytes.length / width, alignment);
-    for (const byte of bytes.toReversed()) builder.writeInt8(byte);
-    return builder.endVector();
-  };
-  const ints = (values: number[]): number => vector(Int32Array.from(values), 4);
-  const tables = (offsets: number[]): number => {
-    builder.startVector(4, offsets.length, 4);
-    for (const offset of offsets.toReversed()) builder.addOffset(offset);
-    return builder.endVector();
-  };
+    return this.once(`${width} ${createHash('sha1').update(bytes).digest('hex')}`, () => {
+      this.builder.startVector(width, bytes.length / width, alignment);
+      for (const byte of bytes.toReversed()) this.builder.writeInt8(byte);
+      return this.builder.endVector();
+    });
+  }
 
-  const tensors = [...new Set([...inputs, ...operators.flatMap((op) => [...op.inputs, ...op.outputs])])];
-  const indices = new Map(tensors.map((tensor, index) => [tensor, index]));
-  const indexOf = (tensor: TfliteTensor): number => indices.get(tensor) as number;
-  const names = [...new Set(operators.map(({ name }) => name))];
-  const isQuantized = tensors.some(({ scales }) => scales);
+  ints(values: number[]): number {
+    return this.vector(Int32Array.from(values), 4);
+  }
 
+  tables(offsets: number[]): number {
+    this.builder.startVector(4, offsets.length, 4);
+    for (const offset of offsets.toReversed()) this.builder.addOffset(offset);
+    return this.builder.endVector();
+  }
+
+  text(value: string | undefined): number | undefined {
+    return value === undefined ? value : this.builder.createSharedString(value);
+  }
+
+  private once(key: string, write: () => number): number {
+    const offset = this.offsets.get(key) ?? write();
+    this.offsets.set(key, offset);
+    return offset;
+  }
+}
+
+/** The place of a value in a list, to which it is added if it is new. */
+function numbering<T>(): { list: T[]; indexOf(value: T): number } {
+  const [list, indices] = [[] as T[], new Map<T, number>()];
+  return {
+    list,
+    indexOf(value) {
+      if (!indices.has(value)) indices.set(value, list.push(value) - 1);
+      return indices.get(value) as number;
+    },
+  };
+}
+
+/** The bytes of a `.tflite` file. The first subgraph has the signature `serving_default`. */
+export function encodeTflite(graphs: TfliteGraph[]): Uint8Array {
+  const out = new Writer();
+  const [buffers, codes] = [numbering<number>(), numbering<number>()];
   // Buffer 0 is empty by convention, and stands for "no data".
-  const buffers = [table()];
-  const tensorTables = tensors.map(({ name, type, shape, scales, data }, index) =>
-    table(
-      ints(shape),
+  buffers.indexOf(out.table());
+
+  const tensorTable = ({ name, type, shape, scales, zeroPoint = 0, data }: TfliteTensor): number => {
+    const zeroPoints = new BigInt64Array(scales?.length ?? 0).fill(BigInt(zeroPoint));
+    return out.table(
+      out.ints(shape),
       { byte: TENSOR_TYPES[type] },
-      { int: data ? buffers.push(table(vector(data, 1, 16))) - 1 : 0 },
-      builder.createString(name ?? `t${index}`),
-      scales &&
-        table(undefined, undefined, vector(Float32Array.from(scales), 4), vector(new BigInt64Array(scales.length), 8)),
-    ),
-  );
-  const optionsOf = ({ name, outputs }: TfliteOperator): number | undefined => {
-    if (name === 'CONCATENATION') return table({ int: 1 });
-    if (name === 'SPLIT') return table({ int: outputs.length });
-    // No fused activation; and for int16, scales that need not be powers of two.
-    if (name === 'ADD' || name === 'SUB') return table({ byte: 0 }, isQuantized ? { byte: 0 } : undefined);
-    return OPERATORS[name][1] ? table() : undefined;
+      data && { int: buffers.indexOf(out.table(out.vector(data, 1, 16))) },
+      out.text(name),
+      scales && out.table(undefined, undefined, out.vector(Float32Array.from(scales), 4), out.vector(zeroPoints, 8)),
+    );
   };
-  const operatorTables = operators.map((op) =>
-    table(
-      { int: names.indexOf(op.name) },
-      ints(op.inputs.map(indexOf)),
-      ints(op.outputs.map(indexOf)),
-      { byte: OPERATORS[op.name][1] },
-      optionsOf(op),
-    ),
-  );
-  const codeTables = names.map((name) => {
-    const [code, , int16Version] = OPERATORS[name];
-    return table({ byte: code }, undefined, { int: isQuantized ? int16Version : 1 }, { int: code });
+  const codeOf = ({ name, inputs, outputs }: TfliteOperator): number => {
+    const [code, , int8 = 1, int16 = 1] = OPERATORS[name];
+    const types = [inputs.at(name === 'SPLIT' ? 1 : 0)?.type, outputs[0].type];
+    const version = types.includes('int16') ? int16 : types.includes('int8') ? int8 : 1;
+    return codes.indexOf(out.table({ byte: code }, undefined, { int: version }, { int: code }));
+  };
+
+  const subgraphs = graphs.map(({ inputs, outputs, operators }) => {
+    const [tensors, constants] = [numbering<TfliteTensor>(), new Map<number, TfliteTensor>()];
+    const indexOf = (tensor: TfliteTensor): number => {
+      if (!tensor.data) return tensors.indexOf(tensor);
+      const table = tensorTable(tensor);
+      if (!constants.has(table)) constants.set(table, tensor);
+      return tensors.indexOf(constants.get(table) as TfliteTensor);
+    };
+    const indices = (list: TfliteTensor[]): number => out.ints(list.map(indexOf));
+    const [inputIndices, outputIndices] = [indices(inputs), indices(outputs)];
+    const operatorTables = operators.map((op) => {
+      const union = OPERATORS[op.name][1];
+      const options = union ? [{ byte: union }, out.table(...(op.options ?? []))] : [];
+      return out.table({ int: codeOf(op) }, indices(op.inputs), indices(op.outputs), ...options);
+    });
+    const table = out.table(
+      out.tables(tensors.list.map(tensorTable)),
+      inputIndices,
+      outputIndices,
+      out.tables(operatorTables),
+    );
+    return { table, indexOf };
   });
-  const subgraph = table(
-    tables(tensorTables),
-    ints(inputs.map(indexOf)),
-    ints(outputs.map(indexOf)),
-    tables(operatorTables),
-    builder.createString('main'),
-  );
+
   const named = (list: TfliteTensor[]): number =>
-    tables(list.map((tensor) => table(builder.createString(tensor.name), { int: indexOf(tensor) })));
-  const signature = table(named(inputs), named(outputs), builder.createString('serving_default'));
-  const model = table(
+    out.tables(list.map((tensor) => out.table(out.text(tensor.name), { int: subgraphs[0].indexOf(tensor) })));
+  const signature = out.table(named(graphs[0].inputs), named(graphs[0].outputs), out.text('serving_default'));
+  const model = out.table(
     { int: 3 },
-    tables(codeTables),
-    tables([subgraph]),
-    builder.createString('nlaec'),
-    tables(buffers),
+    out.tables(codes.list),
+    out.tables(subgraphs.map(({ table }) => table)),
+    out.text('nlaec'),
+    out.tables(buffers.list),
     undefined,
     undefined,
-    tables([signature]),
+    out.tables([signature]),
   );
-  builder.finish(model, 'TFL3');
-  return builder.asUint8Array();
+  out.builder.finish(model, 'TFL3');
+  return out.builder.asUint8Array();
 }

@@ -1,121 +1,71 @@
-import {
-  CELL_STEP,
-  dequantize,
-  NLM_SIGNALS,
-  rowFactors,
-  signalSteps,
-  stageStep,
-} from '../../model/integer/dequantize.js';
-import { type IntegerMatrix, type IntegerNetwork, toInt16 } from '../../model/integer/format.js';
-import { weightLayout } from '../../model/network/architecture.js';
-import { type Dense, once, type RowOps, unrollNetwork } from '../graph/unrolled.js';
-import type { OperatorName, TfliteGraph, TfliteTensor } from './flatbuffer.js';
-import { emit, movingOps } from './float-graph.js';
+import type { IntegerNetwork } from '../../model/integer/format.js';
+import { stateSize } from '../../model/network/architecture.js';
+import { STAGES } from '../../model/network/stages.js';
+import { UNROLLED_SAMPLES as SAMPLES } from '../graph/unrolled.js';
+import { activation, addIntegerSample } from './integer-sample.js';
+import { like, TfliteGraph, type TfliteTensor } from './model.js';
 
-const FULL_SCALE = 2 ** 15;
-
-const boundOf = ({ bound = 0 }: TfliteTensor): number => bound;
-const stepOf = ({ scales = [] }: TfliteTensor): number => scales[0];
-
-/** An int16 tensor whose range is the next power of two from `bound`, so that it cannot saturate. */
-function activation(width: number, bound: number): TfliteTensor {
-  const range = 2 ** Math.max(-8, Math.ceil(Math.log2(bound)));
-  return { type: 'int16', shape: [1, width], scales: [range / FULL_SCALE], bound };
-}
-
-const scalar = (value: number, step: number): TfliteTensor => ({
-  type: 'int16',
-  shape: [1, 1],
-  scales: [step],
-  data: Int16Array.of(value),
+const count = (value?: number): TfliteTensor => ({
+  type: 'float32',
+  shape: [1],
+  data: value === undefined ? value : Float32Array.of(value),
 });
 
-/** By kernel name: the stored matrix, and the value of one step of its result. */
-function storedMatrices({ architecture, nlms }: IntegerNetwork): Record<string, [IntegerMatrix, number]> {
-  const entries = weightLayout(architecture).nlms.flatMap(({ grus, outputKernel }, index) => [
-    [outputKernel.name, [nlms[index].output, stageStep(architecture)]],
-    ...grus.flatMap(({ inputKernel, recurrentKernel }, layer) => [
-      [inputKernel.name, [nlms[index].grus[layer].input, CELL_STEP]],
-      [recurrentKernel.name, [nlms[index].grus[layer].recurrent, CELL_STEP]],
-    ]),
-  ]);
-  return Object.fromEntries(entries);
+/** One sample. Each signal moves on by a place, so that the body need not know which sample it has. */
+function loopBody(network: IntegerNetwork): TfliteGraph {
+  const { architecture, nlms } = network;
+  const body = new TfliteGraph();
+  const [farEnd, mic, hidden, feedback] = [
+    activation(SAMPLES, 1),
+    activation(SAMPLES, 1),
+    activation(stateSize(architecture) - 1, 1),
+    activation(1, architecture.inputScale * 2 ** nlms[2].rangeBits),
+  ];
+  const heads = [farEnd, mic].map((signal) => body.columns(signal, 0, 1));
+  const next = addIntegerSample(body, network, { far_end: heads[0], mic: heads[1], hidden, feedback });
+  const [stages, left] = [like(next.stages, [1, 1, STAGES, SAMPLES]), count()];
+  const push = (queue: TfliteTensor, last: TfliteTensor): TfliteTensor =>
+    body.concat([body.columns(queue, 1, SAMPLES - 1), last]);
+  body.inputs.push(farEnd, mic, hidden, feedback, stages, left);
+  body.outputs.push(
+    ...[push(farEnd, heads[0]), push(mic, heads[1]), next.next_hidden, next.next_feedback],
+    push(stages, body.reshape(next.stages, [1, 1, STAGES, 1])),
+    body.emit('SUB', [left, count(1)], count()),
+  );
+  return body;
 }
 
-/** The quantized network in TFLite's 16x8 scheme: its own int8 weights, and int16 between every two ops. */
-export function integerGraph(network: IntegerNetwork): TfliteGraph {
-  const graph: TfliteGraph = { inputs: [], outputs: [], operators: [] };
-  const moving = movingOps(graph);
-  const matrices = storedMatrices(network);
-  const steps = signalSteps(
-    network.architecture,
-    network.nlms.map(({ rangeBits }) => rangeBits),
-  );
+/**
+ * The quantized network as a loop over the frame's samples: the main subgraph, the condition and the body. TFLite
+ * Micro spends arena on every op in a file, and int16 kernels gain nothing from being unrolled.
+ */
+export function integerGraphs(network: IntegerNetwork): TfliteGraph[] {
+  const [main, condition, body] = [new TfliteGraph(), new TfliteGraph(), loopBody(network)];
+  const carried = (): TfliteTensor[] => body.inputs.map((tensor) => like(tensor));
+  condition.inputs.push(...carried());
+  condition.outputs.push(condition.emit('GREATER', [condition.inputs[5], count(0)], { type: 'bool', shape: [1] }));
 
-  const each = (name: OperatorName, bound: number, ...inputs: TfliteTensor[]): TfliteTensor =>
-    emit(graph, name, inputs, activation(inputs[0].shape[1], bound));
-  const factorOf = once((factor: number) => scalar(Math.sign(factor), factor || 1));
-  /** x × factor, saturated to ±bound. */
-  const rescale = (x: TfliteTensor, factor: number, bound: number): TfliteTensor =>
-    factor === 1 && stepOf(x) === stepOf(activation(1, bound)) ? x : each('MUL', bound, x, factorOf(factor));
-
-  // Every dense layer reads steps of CELL_STEP: cells have them, and `level` gives them to the signals.
-  const denseWeights = once(({ name, kernel, bias, source }: Dense) => {
-    const [matrix, resultStep] = matrices[source.name];
-    const [rows, columns] = [bias.length, kernel.length / bias.length];
-    const data = matrix.weights.subarray(source.firstRow * columns, (source.firstRow + rows) * columns);
-    const factors = rowFactors(matrix).slice(source.firstRow, source.firstRow + rows);
-    const scales = factors.map((factor) => (factor * resultStep) / CELL_STEP);
-    const biasScales = scales.map((scale) => scale * CELL_STEP);
-    const biases = BigInt64Array.from(biasScales, (scale, row) => BigInt(Math.round(bias[row] / scale)));
-    const reach = (scale: number, row: number): number =>
-      data
-        .subarray(row * columns, (row + 1) * columns)
-        .reduce((sum, w) => sum + Math.abs(w) * scale, Math.abs(bias[row]));
-    const tensors: TfliteTensor[] = [
-      { name, type: 'int8', shape: [rows, columns], scales, data },
-      { name: `${name}/bias`, type: 'int64', shape: [rows], scales: biasScales, data: biases },
-    ];
-    return { tensors, bound: Math.max(...scales.map(reach)) };
-  });
-
-  const ops: RowOps<TfliteTensor> = {
-    input(name, width) {
-      const bound = name === 'feedback' ? steps.displacement * FULL_SCALE : 1;
-      return each('QUANTIZE', bound, moving.input(name, width));
-    },
-    output: (name, x, shape) =>
-      moving.output(name, emit(graph, 'DEQUANTIZE', [x], { type: 'float32', shape: x.shape }), shape),
-    split: moving.split,
-    concat(parts) {
-      const bound = Math.max(...parts.map(boundOf));
-      return Object.assign(moving.concat(parts.map((part) => rescale(part, 1, bound))), { bound });
-    },
-    level: (signals, nlm) =>
-      signals.map((signal, i) => {
-        const step = steps[NLM_SIGNALS[nlm][i]];
-        return each('MUL', 1, signal, factorOf(step && CELL_STEP / step));
-      }),
-    dense(x, layer) {
-      const { tensors, bound } = denseWeights(layer);
-      return emit(graph, 'FULLY_CONNECTED', [x, ...tensors], activation(layer.bias.length, bound));
-    },
-    add: (a, b) => each('ADD', boundOf(a) + boundOf(b), a, b),
-    multiply: (a, b) => each('MUL', boundOf(a) * boundOf(b), a, b),
-    scale: (x, factor) => rescale(x, factor, boundOf(x) * factor),
-    blend(from, to, share) {
-      const gap = each('SUB', boundOf(from) + boundOf(to), to, from);
-      const move = typeof share === 'number' ? ops.scale(gap, share) : ops.multiply(gap, share);
-      return each('ADD', Math.max(boundOf(from), boundOf(to)), from, move);
-    },
-    clip(x, limit) {
-      const level = toInt16(limit / stepOf(x) / FULL_SCALE);
-      const below = emit(graph, 'MINIMUM', [x, scalar(level, stepOf(x))], { ...x });
-      return emit(graph, 'MAXIMUM', [below, scalar(-level, stepOf(x))], { ...x, bound: Math.min(limit, boundOf(x)) });
-    },
-    sigmoid: (x) => each('LOGISTIC', 1, x),
-    tanh: (x) => each('TANH', 1, x),
-  };
-  unrollNetwork(ops, dequantize(network));
-  return graph;
+  const [first, last] = [carried(), carried()];
+  for (const [i, name] of ['far_end', 'mic', 'hidden', 'feedback'].entries()) {
+    const { shape } = first[i];
+    main.emit(
+      'QUANTIZE',
+      [main.reshape(main.input({ name, type: 'float32', shape: shape.slice(2) }), shape)],
+      first[i],
+    );
+  }
+  first[4].data = new Int16Array(STAGES * SAMPLES);
+  first[5] = count(SAMPLES);
+  main.operators.push({ name: 'WHILE', inputs: first, outputs: last, options: [{ int: 1 }, { int: 2 }] });
+  for (const [name, x, rank] of [
+    ['stages', last[4], 3],
+    ['next_hidden', last[2], 2],
+    ['next_feedback', last[3], 2],
+  ] as const) {
+    main.output(
+      name,
+      main.reshape(main.emit('DEQUANTIZE', [x], { type: 'float32', shape: x.shape }), x.shape.slice(-rank)),
+    );
+  }
+  return [main, condition, body];
 }

@@ -71,7 +71,7 @@ export const writeWeb: Target = async (job) => {
   const { network, against, notes } = await floatReference(job);
   await writeBundle(folder, 'nlaec.js', network);
   await writeBundle(folder, 'page.js', network);
-  await writeExample(folder, 'web', network);
+  await writeExample(folder, 'web');
   for (const path of COPIED) await copyFile(packagePath(path), join(folder, path.split('/').at(-1) as string));
   await writeFile(join(folder, 'package.json'), `${JSON.stringify(PACKAGE, null, 2)}\n`);
 

@@ -1,0 +1,136 @@
+import { createHash } from 'node:crypto';
+import { tf } from '../../model/tf.js';
+import { type Binary, type Node, type Reduction, sizeOf, type Unary } from './node.js';
+
+/** A number stands for a scalar. */
+export type Operand = Node | number;
+
+const same = (a: number[], b: number[]): boolean => `${a}` === `${b}`;
+const isAll = ({ data }: Node, value: number): boolean => data?.every((x) => x === value) ?? false;
+const IDENTITIES: Partial<Record<Binary, number>> = { add: 0, sub: 0, mul: 1, div: 1 };
+const COMMUTES: Binary[] = ['add', 'mul', 'min', 'max'];
+
+/**
+ * Makes nodes, and no more than it must: a runtime pays about as much for starting an op as for a thousand sums.
+ * What was made before is not made again, and values that are only moved about are fetched from where they came.
+ */
+export class Builder {
+  private readonly made = new Map<string, Node>();
+
+  input(name: string, shape: number[]): Node {
+    return this.make('input', [], shape, [], { name });
+  }
+
+  constant(values: ArrayLike<number>, shape = [values.length]): Node {
+    const data = Float32Array.from(values);
+    return this.make('constant', [], shape, [], { data, name: createHash('sha1').update(data).digest('hex') });
+  }
+
+  unary(op: Unary, x: Node): Node {
+    return this.make(op, [x], x.shape);
+  }
+
+  binary(op: Binary, first: Operand, second: Operand): Node {
+    let [a, b] = [first, second].map((x) => (typeof x === 'number' ? this.constant([x], []) : x));
+    if (COMMUTES.includes(op) && (a.data || (!b.data && a.id > b.id))) [a, b] = [b, a];
+    const shape = tf.backend_util.assertAndGetBroadcastShape(a.shape, b.shape);
+    if (isAll(b, IDENTITIES[op] ?? Number.NaN) && sizeOf(shape) === sizeOf(a.shape)) return this.reshape(a, shape);
+    if (op === 'add' && a.op === 'matMul' && a.inputs.length === 2 && b.data && same(b.shape, a.shape.slice(1))) {
+      return this.matMul(a.inputs[0], a.inputs[1], b);
+    }
+    return this.make(op, [a, b], shape);
+  }
+
+  /** 1 where a > b, and otherwise 0. */
+  exceeds(a: Operand, b: Operand): Node {
+    return this.unary('toFloat', this.binary('greater', a, b));
+  }
+
+  select(condition: Node, a: Node, b: Node): Node {
+    const test = condition.op === 'toFloat' ? condition.inputs[0] : this.binary('greater', condition, 0);
+    const shape = [a.shape, b.shape].reduce(tf.backend_util.assertAndGetBroadcastShape, test.shape);
+    return this.make('select', [test, a, b], shape);
+  }
+
+  /** The axes are dropped. */
+  reduce(op: Reduction, x: Node, axes: number[]): Node {
+    const shape = x.shape.filter((_, axis) => !axes.includes(axis));
+    return sizeOf(shape) === sizeOf(x.shape) ? this.reshape(x, shape) : this.make(op, [x], shape, axes);
+  }
+
+  /** a bᵀ + bias, for two matrices. */
+  matMul(a: Node, b: Node, ...bias: Node[]): Node {
+    return this.make('matMul', [a, b, ...bias], [a.shape[0], b.shape[0]]);
+  }
+
+  transpose(x: Node, order = [1, 0]): Node {
+    const shape = order.map((axis) => x.shape[axis]);
+    const long = order.filter((axis) => x.shape[axis] > 1);
+    if (long.every((axis, i) => i === 0 || axis > long[i - 1])) return this.reshape(x, shape);
+    if (x.op === 'transpose') {
+      return this.transpose(
+        x.inputs[0],
+        order.map((axis) => x.at[axis]),
+      );
+    }
+    const { data } = x;
+    if (!data) return this.make('transpose', [x], shape, order);
+    return this.constant(
+      tf.tidy(() => tf.transpose(tf.tensor(data, x.shape), order).dataSync()),
+      shape,
+    );
+  }
+
+  reshape(x: Node, shape: number[]): Node {
+    if (same(x.shape, shape)) return x;
+    if (x.data) return this.constant(x.data, shape);
+    return x.op === 'reshape' ? this.reshape(x.inputs[0], shape) : this.make('reshape', [x], shape);
+  }
+
+  row(x: Node): Node {
+    return this.reshape(x, [1, sizeOf(x.shape)]);
+  }
+
+  concat(parts: Node[], axis = 0): Node {
+    const flat = parts.flatMap((part) => (part.op === 'concat' && part.at[0] === axis ? part.inputs : [part]));
+    const length = flat.reduce((sum, { shape }) => sum + shape[axis], 0);
+    return flat.length === 1 ? flat[0] : this.make('concat', flat, flat[0].shape.with(axis, length), [axis]);
+  }
+
+  slice(x: Node, begin: number[], shape: number[]): Node {
+    if (same(x.shape, shape)) return x;
+    if (x.op === 'slice') {
+      return this.slice(
+        x.inputs[0],
+        begin.map((start, axis) => start + x.at[axis]),
+        shape,
+      );
+    }
+    if (x.op === 'concat') {
+      const [axis] = x.at;
+      let start = begin[axis];
+      for (const part of x.inputs) {
+        if (start >= 0 && start + shape[axis] <= part.shape[axis])
+          return this.slice(part, begin.with(axis, start), shape);
+        start -= part.shape[axis];
+      }
+    }
+    return this.make('slice', [x], shape, begin);
+  }
+
+  /** Cuts a matrix into pieces of these widths. */
+  split(x: Node, widths: number[]): Node[] {
+    let end = 0;
+    return widths.map((width) => {
+      end += width;
+      return this.slice(x, [0, end - width], [x.shape[0], width]);
+    });
+  }
+
+  private make(op: Node['op'], inputs: Node[], shape: number[], at: number[] = [], more: Partial<Node> = {}): Node {
+    const key = `${op} ${inputs.map(({ id }) => id)} ${shape} ${at} ${more.name}`;
+    const node = this.made.get(key) ?? { id: this.made.size, op, inputs, shape, at, ...more };
+    this.made.set(key, node);
+    return node;
+  }
+}
