@@ -1,6 +1,5 @@
 import type { Argv } from 'yargs';
-import type { QuantizeOptions, QuantizeResult } from '../export/quantize/quantize.js';
-import type { Scores } from '../export/quantize/score.js';
+import type { QuantizeOptions, QuantizeResult, Scores } from '../export/quantize/options.js';
 import { counted } from '../support/counted.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { formatTable, type GlobalFlags, printNote, printResult } from './output.js';
@@ -30,6 +29,13 @@ function describeScores({ scores, kept, scoredClips, heldOut }: QuantizeResult):
 
 function describeResult(result: QuantizeResult): string {
   const { out, layers, kept, scores } = result;
+  if (layers[0].name === 'suppressor') {
+    return [
+      `The error of the suppressor's outputs is ${decibels(layers[0].stageBelowDb, 1)} dB below their variation.`,
+      describeScores(result),
+      `The quantized suppressor is in ${out}: give that folder to --suppressor, info or export.`,
+    ].join('\n\n');
+  }
   const errors = formatTable([
     ['', ...layers[0].grusBelowDb.map((_, layer) => `GRU ${layer + 1}`), 'stage'],
     ...layers.map(({ name, grusBelowDb, stageBelowDb }) => [
@@ -66,14 +72,14 @@ async function quantizeWithProgress(options: QuantizeOptions): Promise<QuantizeR
 export function addQuantizeCommand(parser: Argv<GlobalFlags>): void {
   parser.command(
     'quantize <checkpoint>',
-    'Make an integer checkpoint for embedded use, and measure what that costs',
+    'Make an integer network or suppressor for embedded use, and measure what that costs',
     (command) =>
       command
         .positional('checkpoint', { type: 'string', demandOption: true, describe: 'File, run folder or shipped name' })
         .options({
           data: { ...repeatableFlag('Folder or CSV file of recordings; may be repeated'), demandOption: true },
           out: { ...textFlag('Folder for the quantized checkpoint'), demandOption: true },
-          minutes: numberFlag('Fine-tune with the rounding in the loop, within this time in all'),
+          minutes: numberFlag('Fine-tune a network with the rounding in the loop, within this time in all'),
           speech: textFlag("Folder of near-end talkers (default: other clips' far ends)"),
           force: { type: 'boolean', describe: 'Replace a quantized checkpoint in --out' },
           threads: numberFlag('Threads (default: all cores)'),

@@ -15,7 +15,7 @@ export interface NlmError {
 }
 
 /** Compares some channels with their quantized twins. A channel's mean is no signal, but an error in it is an error. */
-class Comparison {
+export class Comparison {
   private readonly sums: Float64Array;
   private squares = 0;
   private errors = 0;

@@ -1,31 +1,19 @@
 import { describeAddedSounds } from '../../evaluate/scoring/added-sounds.js';
-import { hasEchoScores } from '../../evaluate/scoring/material.js';
+import { loadAnyCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { InputError } from '../../support/error.js';
 import { threadCount } from '../../support/threads.js';
 import { trainWith } from '../../train/train.js';
 import { fineTune } from './fine-tune.js';
-import type { NlmError } from './layer-errors.js';
-import type { QuantizeOptions } from './options.js';
+import type { QuantizeOptions, QuantizeResult, Scores } from './options.js';
+import { checkOut, isQuantized } from './out-folder.js';
 import { Quantizer } from './quantizer.js';
-import { spreadOver } from './recordings.js';
-import { type Scores, score } from './score.js';
+import { score } from './score.js';
+import { quantizeSuppressorCheckpoint } from './suppressor-steps.js';
 
-export type { QuantizeOptions };
+export type { QuantizeOptions, QuantizeResult };
 
-const SCORED_CLIPS = 16;
 /** Of `minutes`, fine-tuning gets this much however long the measuring takes. */
 const MIN_TUNING_SHARE = 0.25;
-
-export interface QuantizeResult {
-  out: string;
-  kept: 'quantized' | 'fineTuned';
-  scoredClips: number;
-  /** Neither calibration nor fine-tuning saw the scored clips. */
-  heldOut: boolean;
-  scores: Partial<Record<'linear' | 'float' | 'quantized' | 'fineTuned', Scores>>;
-  /** Of the network that was kept, against the float network that it was rounded from. */
-  layers: NlmError[];
-}
 
 /** What only the command line passes. */
 interface QuantizeInternals {
@@ -46,12 +34,22 @@ export async function quantize(options: QuantizeOptions): Promise<QuantizeResult
   return quantizeWith(options, { began: performance.now(), train: trainWith });
 }
 
+export async function quantizeWith(options: QuantizeOptions, internals: QuantizeInternals): Promise<QuantizeResult> {
+  checkNumbers(options);
+  const { network, training } = await loadAnyCheckpoint(options.checkpoint);
+  if (isQuantized(network)) {
+    throw new InputError(`${options.checkpoint} is quantized already. Give the float checkpoint that it came from.`);
+  }
+  await checkOut(options);
+  if (network.kind === 'suppressor') return quantizeSuppressorCheckpoint(options, network, training);
+  return quantizeNetworkCheckpoint(options, internals);
+}
+
 /** The plain quantization is saved first, so that an interrupted run still leaves it. */
-export async function quantizeWith(
+async function quantizeNetworkCheckpoint(
   options: QuantizeOptions,
   { began, train }: QuantizeInternals,
 ): Promise<QuantizeResult> {
-  checkNumbers(options);
   const quantizer = await Quantizer.open(options);
   const { source, clips, split } = quantizer;
   await describeAddedSounds(clips, options);
@@ -59,13 +57,10 @@ export async function quantizeWith(
   await quantizer.save(plain);
 
   const saved = performance.now();
-  const unseen = split.validation.filter(hasEchoScores);
-  const scored = spreadOver(unseen.length > 0 ? unseen : clips.filter(hasEchoScores), SCORED_CLIPS);
   const result: QuantizeResult = {
     out: options.out,
     kept: 'quantized',
-    heldOut: unseen.length > 0,
-    ...(await score(options, clips, scored, {
+    ...(await score(options, clips, split.validation, {
       linear: {},
       float: { network: source.network },
       quantized: { network: plain.checkpoint.network },
@@ -85,7 +80,7 @@ export async function quantizeWith(
   const minutes = Math.max(left, MIN_TUNING_SHARE * options.minutes);
   const tuned = await quantizer.quantize(await fineTune({ ...options, minutes }, plain, train));
   const { network } = tuned.checkpoint;
-  const { fineTuned } = (await score(options, clips, scored, { fineTuned: { network } })).scores;
+  const { fineTuned } = (await score(options, clips, split.validation, { fineTuned: { network } })).scores;
   const merit = ({ erle = -Infinity, sdr = 0 }: Scores = {}): number => erle + sdr;
   const scores = { ...result.scores, fineTuned };
   if (merit(fineTuned) <= merit(scores.quantized)) return { ...result, scores };

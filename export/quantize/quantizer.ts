@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Clip } from '../../data/clip.js';
 import { findClips } from '../../data/dataset.js';
@@ -12,6 +10,7 @@ import type { Recording } from '../target.js';
 import { type Calibration, calibrate } from './calibrate.js';
 import { layerErrors, type NlmError } from './layer-errors.js';
 import type { QuantizeOptions } from './options.js';
+import { makeOut } from './out-folder.js';
 import { quantizeNetwork } from './quantize-network.js';
 import { loadRecordings } from './recordings.js';
 
@@ -30,22 +29,8 @@ export async function loadFloatCheckpoint(name: string): Promise<FloatCheckpoint
   const { network, training } = await loadCheckpoint(name);
   if (network.kind === 'gru-plu') return { network, training };
   throw new InputError(
-    network.kind === 'gru-plu-int8'
-      ? `${name} is quantized already. Give the float checkpoint that it came from.`
-      : `${name} holds a ${network.kind} network, which is for comparison only. Give a GRU-PLU checkpoint.`,
+    `${name} holds a ${network.kind} network, which is for comparison only. Give a GRU-PLU checkpoint.`,
   );
-}
-
-/** A float checkpoint took training to make, so not even `force` replaces one. */
-async function checkOut({ out, force }: QuantizeOptions): Promise<void> {
-  const file = join(out, BEST_FILE);
-  if (out === '') throw new InputError('--out is empty. Name a folder.');
-  if (!existsSync(file)) return;
-  const earlier = await loadCheckpoint(file).catch(() => undefined);
-  if (earlier && earlier.network.kind !== 'gru-plu-int8') {
-    throw new InputError(`${out} holds a float checkpoint, which would be lost. Choose another --out.`);
-  }
-  if (!force) throw new InputError(`${file} exists already. Choose another --out, or add --force to replace it.`);
 }
 
 /** The user's checkpoint, data and folder, checked and ready for one network or several to be quantized. */
@@ -59,9 +44,8 @@ export class Quantizer {
   ) {}
 
   static async open(options: QuantizeOptions): Promise<Quantizer> {
-    const { data, out, onNote } = options;
+    const { data, onNote } = options;
     const source = await loadFloatCheckpoint(options.checkpoint);
-    await checkOut(options);
     const clips = await findClips(data, options);
     const split = splitClips(clips, SPLIT);
     const recordings = await loadRecordings(split.train.length > 0 ? split.train : clips, onNote);
@@ -71,9 +55,7 @@ export class Quantizer {
           '"nlaec check" names what is wrong with each file.',
       );
     }
-    await mkdir(out, { recursive: true }).catch((error: Error) => {
-      throw new InputError(`${out} cannot be made a folder (${error.message}). Choose another --out.`);
-    });
+    await makeOut(options);
     return new Quantizer(options, source, clips, split, recordings);
   }
 

@@ -1,27 +1,29 @@
 import { mean } from 'd3-array';
 import type { Clip } from '../../data/clip.js';
+import { hasEchoScores } from '../../evaluate/scoring/material.js';
 import { scoreClips } from '../../evaluate/scoring/pool.js';
 import type { System } from '../../evaluate/systems.js';
 import { threadCount } from '../../support/threads.js';
-import type { QuantizeOptions } from './options.js';
+import type { QuantizeOptions, QuantizeResult, Scores } from './options.js';
+import { spreadOver } from './recordings.js';
 
-/** In dB. */
-export type Scores = { erle?: number; sdr?: number };
-export type Scored = { scores: Record<string, Scores>; scoredClips: number };
+const SCORED_CLIPS = 16;
 
-/** Each contender's mean scores on `clips`. One with no network is the linear filter. Talkers come from `all`. */
+/** Each contender's mean scores on the held-out clips if any can be scored, and otherwise on `all`. */
 export async function score(
   { speech, threads, onNote, onProgress }: QuantizeOptions,
   all: Clip[],
-  clips: Clip[],
-  contenders: Record<string, Pick<System, 'network'>>,
-): Promise<Scored> {
+  heldOut: Clip[],
+  contenders: Record<string, Pick<System, 'network' | 'suppressor'>>,
+): Promise<Pick<QuantizeResult, 'scores' | 'scoredClips' | 'heldOut'>> {
+  const unseen = heldOut.filter(hasEchoScores);
+  const clips = spreadOver(unseen.length > 0 ? unseen : all.filter(hasEchoScores), SCORED_CLIPS);
   const systems = Object.entries(contenders).map(
     ([name, parts]): System => ({
       name,
       source: name,
       description: name,
-      kind: parts.network ? 'checkpoint' : 'linear',
+      kind: parts.suppressor ? 'suppressor' : parts.network ? 'checkpoint' : 'linear',
       ...parts,
     }),
   );
@@ -40,5 +42,5 @@ export async function score(
     sdr: mean(rows, (row) => Number(row[index].sdr)),
   });
   const scores = rows.length > 0 ? Object.fromEntries(systems.map(({ name }, index) => [name, scoresOf(index)])) : {};
-  return { scores, scoredClips: rows.length };
+  return { heldOut: unseen.length > 0, scores, scoredClips: rows.length };
 }
