@@ -34,6 +34,7 @@ export class Builder {
     let [a, b] = [first, second].map((x) => (typeof x === 'number' ? this.constant([x], []) : x));
     if (COMMUTES.includes(op) && (a.data || (!b.data && a.id > b.id))) [a, b] = [b, a];
     const shape = tf.backend_util.assertAndGetBroadcastShape(a.shape, b.shape);
+    if (op === 'mul' && isAll(b, 0)) return this.constant(new Float32Array(sizeOf(shape)), shape);
     if (isAll(b, IDENTITIES[op] ?? Number.NaN) && sizeOf(shape) === sizeOf(a.shape)) return this.reshape(a, shape);
     if (op === 'add' && a.op === 'matMul' && a.inputs.length === 2 && b.data && same(b.shape, a.shape.slice(1))) {
       return this.matMul(a.inputs[0], a.inputs[1], b);

@@ -1,7 +1,10 @@
+import { sum } from 'd3-array';
 import { DEFAULT_SHAPE } from '../../canceller/core/frame-core.js';
-import { frameGraph, initialFrameState } from '../../canceller/core/graph.js';
+import { type FrameState, frameGraph, initialFrameState } from '../../canceller/core/graph.js';
+import { initialSuppressorState } from '../../canceller/suppressor/graph.js';
 import { type Architecture, stateSize } from '../../model/network/architecture.js';
 import { STAGES } from '../../model/network/stages.js';
+import { HOPS_PER_FRAME } from '../../model/suppressor/architecture.js';
 import { tf } from '../../model/tf.js';
 import { HOP } from '../../signal/constants.js';
 import { neuralInputOf } from '../example/core.js';
@@ -24,42 +27,66 @@ function tensorsOf(state: object): tf.Tensor[] {
   return tensors;
 }
 
-/** The network and the frame core as one graph. The core is traced from its plain graph, and so cannot drift from it. */
+function initialState(architecture: Architecture, suppression?: Suppression): FrameState {
+  const state = initialFrameState(neuralInputOf(architecture), DEFAULT_SHAPE);
+  return suppression ? { ...state, suppressor: initialSuppressorState(suppression.suppressor.architecture) } : state;
+}
+
+/** Runs the plain graph over a call's hops, on signals of [1, samples] and stages of [STAGES, samples]. */
+function runHops(state: FrameState, [mic, farEnd, stages]: tf.Tensor[], suppression?: Suppression): tf.Tensor[] {
+  const { suppressor, denoise = false } = suppression ?? {};
+  const model = suppressor && { ...suppressor, weights: tf.tensor1d(suppressor.weights), denoise };
+  // With `isDue` a constant, all that would decide on the second hop drops out of the trace.
+  let next = { ...state, suppressor: state.suppressor && { ...state.suppressor, isDue: tf.scalar(1) } } as FrameState;
+  const outputs = Array.from({ length: mic.size / HOP }, (_, hop) => {
+    const part = (x: tf.Tensor): tf.Tensor => tf.slice(x, [0, hop * HOP], [-1, HOP]);
+    const inputs = { mic: tf.reshape(part(mic), [HOP]), farEnd: tf.reshape(part(farEnd), [HOP]), stages: part(stages) };
+    const result = frameGraph(DEFAULT_SHAPE, next, inputs, model);
+    next = result.state;
+    return result.output;
+  });
+  return [tf.concat(outputs), next.suppressor?.decision.nearEndProbability ?? tf.scalar(0), ...tensorsOf(next)];
+}
+
+/**
+ * The network and the frame core as one graph. The core is traced from its plain graph, and so cannot drift from it.
+ * A call takes one hop or, with a suppressor, one of its frames.
+ */
 export async function traceCanceller(
   architecture: Architecture,
   suppression: Suppression | undefined,
   addNetwork: (b: Builder, inputs: NetworkInputs) => NetworkOutputs,
 ): Promise<Traced> {
-  if (suppression) throw new Error('This format cannot hold the suppressor yet.');
   await openTracer();
   const b = new Builder();
-  const frameSamples = HOP;
-  const initial = tf.tidy(() => initialFrameState(neuralInputOf(architecture), DEFAULT_SHAPE));
+  const samples = (suppression ? HOPS_PER_FRAME : 1) * HOP;
+  const initial = tf.tidy(() => initialState(architecture, suppression));
   const parts = tensorsOf(initial);
   const sizes = [1, stateSize(architecture) - 1, 1, ...parts.map(({ size }) => size)];
-  const [far_end, mic] = ['far_end', 'mic'].map((name) => b.input(name, [1, frameSamples]));
-  const state = b.input('state', [1, sizes.reduce((a, b) => a + b)]);
+  const [far_end, mic] = ['far_end', 'mic'].map((name) => b.input(name, [1, samples]));
+  const state = b.input('state', [1, sum(sizes)]);
   const [started, hidden, feedback, ...stored] = b.split(state, sizes);
   const { stages, next_hidden, next_feedback } = addNetwork(b, { far_end, mic, hidden, feedback });
 
   // The state's first value is 1 once a frame has run, so that a host can start from plain zeros.
   const isFresh = b.reshape(b.binary('sub', 1, started), []);
-  const values = parts.map((part, i) => {
-    const [value, start] = [b.reshape(stored[i], part.shape), part.dataSync()];
-    return start.some(Boolean)
-      ? b.binary('add', value, b.binary('mul', isFresh, b.constant(start, part.shape)))
-      : value;
-  });
-  const signals = [b.reshape(mic, [HOP]), b.reshape(far_end, [HOP]), b.reshape(stages, [STAGES, HOP])];
-  const [output, ...next] = trace(b, [...signals, ...values], ([mic, farEnd, stages, ...tensors]) => {
-    const result = frameGraph(
-      DEFAULT_SHAPE,
-      mapState(initial, () => tensors.shift() as tf.Tensor),
-      { mic, farEnd, stages },
+  const values = parts.map((part, i) =>
+    b.binary(
+      'add',
+      b.reshape(stored[i], part.shape),
+      b.binary('mul', isFresh, b.constant(part.dataSync(), part.shape)),
+    ),
+  );
+  const signals = [mic, far_end, b.reshape(stages, [STAGES, samples])];
+  const [output, near_end, ...next] = trace(b, [...signals, ...values], (tensors) => {
+    const given = tensors.slice(signals.length);
+    return runHops(
+      mapState(initial, () => given.shift() as tf.Tensor),
+      tensors,
+      suppression,
     );
-    return [result.output, ...tensorsOf(result.state)];
   }).map((x) => b.row(x));
   tf.dispose(parts);
   const next_state = b.concat([b.constant([1], [1, 1]), next_hidden, next_feedback, ...next], 1);
-  return { inputs: [far_end, mic, state], outputs: { output, next_state } };
+  return { inputs: [far_end, mic, state], outputs: { output, next_state, ...(suppression && { near_end }) } };
 }

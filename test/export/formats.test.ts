@@ -63,7 +63,7 @@ describe('the check', () => {
   async function write(format, network, recording) {
     const folder = scratch();
     const { models } = await (await TARGETS[format]())({ checkpoint: 'test', network, folder, recording });
-    return { folder, model: models.at(-1) };
+    return { folder, model: models.find(({ file }) => !file.startsWith('canceller')) };
   }
 
   it('fails on a wrong GRU that the skip path would hide', async () => {
