@@ -17,8 +17,8 @@ import type { Suppression, SuppressorJob, WrittenModel } from '../target.js';
 import { differenceBelowDb } from '../verification.js';
 import type { ModelInterface } from './network-model.js';
 
-/** LiteRT's fast kernels round halves to even, and one step of int8 lies about this far below an output. */
-const INT8_REQUIRED_DB = 35;
+/** LiteRT's fast kernels round once where the reference rounds twice, so the two differ by all of int8's own noise. */
+const INT8_REQUIRED_DB = 28;
 
 export const SUPPRESSOR_EXAMPLE =
   "The example runs the suppressor's network in that runtime, and leaves the linear filter, the features and the gains to `host.mjs`.";

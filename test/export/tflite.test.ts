@@ -11,6 +11,7 @@ import { networkAlone } from '../../export/trace/network.js';
 import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { IntegerSuppressor } from '../../model/integer/suppressor-reference.js';
 import { SUPPRESSOR_ARCHITECTURES } from '../../model/suppressor/architecture.js';
+import { interpretInt8 } from '../support/int8-interpreter.js';
 import { livelySuppressor, quantizedSuppressor, wanderingFeatures } from '../support/integer-suppressor.js';
 
 const large = quantizedSuppressor(livelySuppressor(SUPPRESSOR_ARCHITECTURES.suppressor));
@@ -30,24 +31,25 @@ it('keeps the int8 suppressor to what TFLite Micro and CMSIS-NN accept', () => {
   expect(arenaBytes([graph])).toBeLessThan(16_000);
 });
 
-// From the same state, so that the odd half that LiteRT rounds the other way does not grow.
+// Each frame starts from the reference's state, so that what LiteRT rounds the other way does not grow.
 it.each([0, 2])(
-  "gives the reference's bits in LiteRT nearly always, with terms of coarseness %i",
+  "gives the reference's bits by TFLite's rules, and most in LiteRT, at coarseness %i",
   async (coarseness) => {
     const suppressor = { ...large, coarseness, grus: large.grus.map((gru) => ({ ...gru, coarseness })) };
-    const run = await openModel(await liteRt, encodeTflite([int8SuppressorGraph(suppressor)]));
-    const [reference, frames] = [new IntegerSuppressor(suppressor), 100];
-    const features = Int8Array.from(wanderingFeatures(large.architecture, frames), (value) => 32 * value);
+    const [graph, reference] = [int8SuppressorGraph(suppressor), new IntegerSuppressor(suppressor)];
+    const run = await openModel(await liteRt, encodeTflite([graph]));
+    const features = Int8Array.from(wanderingFeatures(large.architecture, 20), (value) => 32 * value);
     const matches = [];
     for (let at = 0; at < features.length; at += reference.features.length) {
       reference.features.set(features.subarray(at, at + reference.features.length));
-      const { outputs, next_state } = await run({ features: reference.features, state: reference.state });
+      const feeds = { features: reference.features, state: reference.state.slice() };
+      const { outputs, next_state } = await run(feeds);
       reference.run();
       const expected = [...reference.outputs, ...reference.state];
-      matches.push([...outputs, ...next_state].every((value, i) => value === expected[i]));
+      expect(interpretInt8(graph, feeds)).toEqual(expected);
+      matches.push(...[...outputs, ...next_state].map((value, i) => value === expected[i]));
     }
-    console.log(matches.filter(Boolean).length);
-    expect(matches.filter(Boolean).length).toBeGreaterThan(0);
+    expect(matches.filter(Boolean).length / matches.length).toBeGreaterThan(0.85);
   },
 );
 
