@@ -20,7 +20,7 @@ const MAPPINGS = {
 
 /**
  * Perceptual evaluation of speech quality (ITU-T P.862). The signals may differ in level, length and delay.
- * Where there is no score, throws an InputError whose message is the reason. docs/pesq.md has the terms of use.
+ * Where there is no score, throws an InputError whose message is the reason. README.md in this folder has the terms of use.
  */
 export function pesq(
   reference: Float32Array,
