@@ -55,5 +55,6 @@ export function describeEvaluation(evaluation: Evaluation, full = false): string
     ...describeScores(evaluation, full),
     ...describeStages(evaluation),
     ...evaluation.verdicts.map(describeVerdict),
+    ...(evaluation.advice ? [evaluation.advice] : []),
   ].join('\n\n');
 }

@@ -30,6 +30,7 @@ export function addEvaluateCommand(parser: Argv<GlobalFlags>): void {
           suppress: { type: 'boolean', describe: 'Also score with the suppressor, and show what each stage adds' },
           denoise: { type: 'boolean', describe: 'Also score the suppressor removing the background' },
           suppressor: repeatableFlag('Suppressor to score; repeat for several (default: suppressor)'),
+          'tail-ms': numberFlag('How long an echo our filter cancels, up to 1000, for reverberant rooms'),
           against: repeatableFlag('Baselines (such as nlms,speex,aec3), or folders of X_enh.wav files'),
           speech: textFlag("Folder of clean speech for SDR's talker (default: other clips' far ends)"),
           noise: textFlag('Folder of noise for the SNR sweep (default: generated)'),

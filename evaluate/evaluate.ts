@@ -1,10 +1,10 @@
-import type { ChannelOptions } from '../data/clip.js';
+import type { ChannelOptions, Clip } from '../data/clip.js';
 import { scanClips } from '../data/dataset.js';
 import { writeFileAtomically } from '../support/atomic-file.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { clipsCsv } from './csv.js';
-import type { Evaluation } from './evaluation.js';
+import type { Evaluation, Verdict } from './evaluation.js';
 import { compareStages } from './gains.js';
 import { type LineupOptions, openLineup } from './lineup.js';
 import { checkOutputFiles } from './output-files.js';
@@ -37,6 +37,13 @@ export interface EvaluateOptions extends ChannelOptions, LineupOptions {
   onProgress?(done: number, total: number): void;
 }
 
+async function adviceFor(verdicts: Verdict[], clips: Clip[]): Promise<string | null> {
+  if (verdicts.length === 0 || verdicts.some(({ outcome }) => outcome === 'better')) return null;
+  const { advise } = await import('./diagnosis/advice.js');
+  // It stops after a minute of audio. With no limit in time, it says the same on every machine.
+  return (await advise(clips, { maxSeconds: Infinity })) ?? null;
+}
+
 /** Scores checkpoints, the linear filter and any rivals on the same clips, and judges each checkpoint against linear. */
 export async function evaluate(options: EvaluateOptions): Promise<Evaluation> {
   const { data, aecmos, pesq = true, report, csv, full = report !== undefined, onProgress } = options;
@@ -62,6 +69,9 @@ export async function evaluate(options: EvaluateOptions): Promise<Evaluation> {
 
   const clips = scored.map(({ blocks: _, ...clip }) => clip);
   const results = tallies.map((tally) => tally.result(clips));
+  const verdicts = results
+    .filter(({ kind }) => kind === 'checkpoint')
+    .map(({ name, failed }) => judge(name, scored, failed.length));
   const evaluation: Evaluation = {
     data,
     talker,
@@ -73,10 +83,9 @@ export async function evaluate(options: EvaluateOptions): Promise<Evaluation> {
       skipped: skipped.length,
       ...set.counts,
     },
-    verdicts: results
-      .filter(({ kind }) => kind === 'checkpoint')
-      .map(({ name, failed }) => judge(name, scored, failed.length)),
+    verdicts,
     stages: compareStages(systems, scored),
+    advice: await adviceFor(verdicts, wanted),
     systems: results,
     clips,
     skipped,

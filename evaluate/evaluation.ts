@@ -97,6 +97,8 @@ export interface Evaluation {
   /** One for each checkpoint. */
   verdicts: Verdict[];
   stages: Stage[];
+  /** What limits these recordings and what to do, if there are checkpoints and none is `better`. */
+  advice: string | null;
   systems: SystemResult[];
   clips: ClipResult[];
   skipped: ClipProblem[];

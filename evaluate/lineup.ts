@@ -10,7 +10,7 @@ import {
 } from '../model/checkpoint/checkpoint.js';
 import { InputError } from '../support/error.js';
 import { indexOutputs } from './scoring/output-folder.js';
-import { isLearned, LINEAR, type System, UNPROCESSED } from './systems.js';
+import { createCanceller, isLearned, LINEAR, type System, UNPROCESSED } from './systems.js';
 
 export interface LineupOptions {
   /** Files, run folders or shipped names; `['default']` if not given. The linear filter is always scored. */
@@ -21,6 +21,8 @@ export interface LineupOptions {
   denoise?: boolean;
   /** Files, run folders or shipped names; `suppressor` if not given. */
   suppressor?: string | string[];
+  /** How long an echo our own filter spans, as for `Canceller.create`. */
+  tailMs?: number;
   /** Baselines by name, and folders of other systems' `_enh.wav` files. */
   against?: string[];
 }
@@ -104,11 +106,14 @@ function withSuppressors(
 }
 
 export async function openLineup(options: LineupOptions): Promise<Lineup> {
-  const { suppress, denoise = false, suppressor = suppress || denoise ? 'suppressor' : [] } = options;
+  const { tailMs, suppress, denoise = false, suppressor = suppress || denoise ? 'suppressor' : [] } = options;
   const [networks, suppressors] = [new Map<string, Checkpoint>(), new Map<string, SuppressorCheckpoint>()];
   for (const name of options.checkpoints ?? ['default']) networks.set(name, await loadCheckpoint(name));
   for (const name of [suppressor].flat()) suppressors.set(name, await loadSuppressorCheckpoint(name));
-  const systems = withSuppressors(await listSystems(networks, options.against ?? []), suppressors, denoise);
+  const listed = withSuppressors(await listSystems(networks, options.against ?? []), suppressors, denoise);
+  const systems = listed.map((system) => ({ ...system, tailMs }));
+  // A length that the filter refuses is reported now, not from a thread.
+  if (tailMs !== undefined) await createCanceller(systems[1]);
   const checkpoints = new Map<string, AnyCheckpoint>([...networks, ...suppressors]);
 
   const seen = new Map<string | undefined, Set<string>>();

@@ -20,6 +20,7 @@ export interface System extends Pick<BaselineEntry, 'description' | 'suppresses'
   network?: Network;
   suppressor?: StoredSuppressor;
   denoise?: boolean;
+  tailMs?: number;
   outputs?: OutputIndex;
 }
 
@@ -30,7 +31,7 @@ export const isLearned = ({ kind }: System): boolean => kind === 'checkpoint' ||
 
 /** A folder of outputs has no canceller. */
 export async function createCanceller(system: System): Promise<EchoCanceller | undefined> {
-  const { kind, source, network, suppressor, denoise } = system;
+  const { kind, source, network, suppressor, denoise, tailMs } = system;
   if (kind === 'folder') return undefined;
   if (kind === 'baseline') return createBaseline(source);
   if (kind === 'unprocessed') return { latencySamples: 0, process: (mic) => mic, reset: () => {} };
@@ -38,5 +39,9 @@ export async function createCanceller(system: System): Promise<EchoCanceller | u
     network: await createStreamNetwork(network),
     adaptiveGains: network.architecture.adaptiveGains,
   };
-  return new Canceller(wasmModule('stream'), neural, { suppressor: suppressor && toSuppressor(suppressor), denoise });
+  return new Canceller(wasmModule('stream'), neural, {
+    suppressor: suppressor && toSuppressor(suppressor),
+    denoise,
+    tailMs,
+  });
 }

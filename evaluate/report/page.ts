@@ -71,6 +71,7 @@ export async function renderReport(evaluation: Evaluation, sources: ReportSource
 <h1>Echo canceller evaluation</h1>
 <p class="note">Recordings: ${data.join(', ')}. ${describeClips(evaluation)}.</p>
 ${verdicts.map(verdictCard)}
+${evaluation.advice !== null && markup`<p class="advice">${evaluation.advice}</p>`}
 ${showsStages && markup`<h2>What each stage adds</h2>${stageTable(evaluation)}`}
 <h2>Comparison</h2>
 <p class="note">Mean ± deviation over clips, with the best in bold. Read ERLE together with the talker's scores beside it: muting the mic wins ERLE.</p>

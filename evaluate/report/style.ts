@@ -33,6 +33,7 @@ tr.group th { background: var(--wash); font-size: 13px; font-weight: 600; }
 .swatch { display: inline-block; width: 10px; height: 10px; margin-right: 7px; border-radius: 2px; }
 .tag { margin-left: 6px; padding: 1px 7px; border-radius: 9px; background: #fdf0d0; color: #6b4700; font-size: 12px;
   font-weight: 400; white-space: nowrap; }
+.advice { margin: 14px 0 0; }
 .gain { color: #12794f; font-weight: 600; }
 .loss { color: #b3261e; font-weight: 600; }
 .tall { max-height: 70vh; overflow-y: auto; }

@@ -123,6 +123,7 @@ describe('a folder of recordings', () => {
     [{ checkpoints: [other] }, /no best.json/],
     [{ speech: run }, /holds no WAV or FLAC/],
     [{ aecmos: csv }, /not a usable AECMOS model/],
+    [{ tailMs: 5 }, /tail must be/],
     [{ threads: 0 }, /--threads/],
     [{ data: [join(data, 'e_doubletalk_mic.wav')] }, /--aecmos/],
     [{ data: [join(data, 'broken_farend_singletalk_mic.wav')] }, /No clip could be scored.*broken/],

@@ -84,6 +84,16 @@ it.each([
   expect(/PESQ\b[\s\S]*licence/.test(stdout)).toBe(wanted);
 });
 
+it('ends with a diagnosis where no checkpoint is shown to be better, and shortens the filter on request', async () => {
+  const one = scratch();
+  await writeClippedEcho(one, 'one', 8);
+  const result = await evaluate({ data: [one], checkpoints: [run], pesq: false, threads: 1 });
+  expect(result.verdicts[0].outcome).toBe('unknown');
+  expect(describeEvaluation(result)).toMatch(/distort[^\n]*nlaec diagnose[^\n]*$/);
+  const short = await evaluate({ data: [one], checkpoints: [], tailMs: 32, pesq: false, threads: 1 });
+  expect(short.systems[1].scores.erle.mean).not.toBe(result.systems[1].scores.erle.mean);
+});
+
 describe('one long recording', () => {
   it('is judged in blocks, around the gain of the whole', async () => {
     const long = scratch();
@@ -97,6 +107,7 @@ describe('one long recording', () => {
       expect(verdict[`${measure}Gain`].high).toBeGreaterThan(neural[measure] - linear[measure]);
     }
     expect(describeEvaluation(result)).toContain('judged in 6 blocks');
+    expect(result.advice).toBeNull();
   });
 
   it('has no block in a pause, and none at all if it is short', () => {
