@@ -25,7 +25,7 @@ const cancellerFlags = {
   checkpoint: { ...textFlag('Checkpoint file, run folder or shipped name'), defaultDescription: 'default' },
   linear: switchFlag('Bypass the network'),
   ...suppressionFlags,
-  'tail-ms': numberFlag('How long an echo to cancel, up to 1000, for reverberant rooms'),
+  'tail-ms': numberFlag('How long an echo to cancel: 32 to 1000 (default: 192), for reverberant rooms'),
   stereo: switchFlag("Give each of the far end's two channels its own echo path"),
   'two-pass': switchFlag('Read the files twice, to cancel the first word as well as the rest'),
   state: textFlag('File to start from, and to save the delay and echo path in'),

@@ -16,7 +16,7 @@ export const SUPPRESSOR_TARGETS: Partial<Record<ExportFormat, () => Promise<Supp
   tfjs: async () => (await import('./tfjs/target.js')).writeTfjsSuppressor,
   onnx: async () => (await import('./onnx/target.js')).writeOnnxSuppressor,
   tflite: async () => (await import('./tflite/target.js')).writeTfliteSuppressor,
-  // web
+  web: async () => (await import('./web/target.js')).writeWebSuppressor,
   // c
 };
 

@@ -16,7 +16,6 @@ import {
 } from './pcm.js';
 
 export interface AppOptions extends StreamOptions {
-  stereo?: boolean;
   /** Of the audio given to `pushFarEnd`: 8000 to 192000 Hz, and `sampleRate` unless given. */
   farEndRate?: number;
 }
@@ -56,7 +55,7 @@ export class AppCanceller extends StreamCanceller {
     if (output) checkLength(output, 'The output', length);
     const room = length === this.room.mic.length ? this.room : roomFor(length);
     if (length <= MAX_KEPT_SAMPLES) this.room = room;
-    super.process(readSamples(mic, room.mic), this.readFarEnd(farEnd, room.pair) as Float32Array, room.mic);
+    super.process(readSamples(mic, room.mic), this.readFarEnd(farEnd, room.pair), room.mic);
     return writeSamples(room.mic, output ?? chunkLike(mic));
   }
 

@@ -5,7 +5,7 @@ import { isPipe, STANDARD_STREAM } from '../../data/audio/open-source.js';
 import type { RawFormat } from '../../data/audio/pcm-layout.js';
 import { type OutputFormat, writeAudioFile, writeAudioPipe } from '../../data/audio/writer.js';
 import { ErleMeter } from '../../signal/erle-meter.js';
-import type { CancellerStatus } from '../canceller.js';
+import type { Canceller, CancellerStatus } from '../canceller.js';
 import type { EchoCanceller } from '../echo-canceller.js';
 import { type InputOptions, type Inputs, withInputs } from './inputs.js';
 import { isWavName, type Job } from './jobs.js';
@@ -16,12 +16,7 @@ import { Timing } from './timing.js';
 const DOUBTFUL_ERLE_DB = 1;
 
 /** Ours, or a baseline, which has none of the rest. */
-export interface Method extends EchoCanceller {
-  status?: CancellerStatus;
-  saveState?(): object;
-  survey?(): unknown;
-  replay?(plan: unknown): void;
-}
+export type Method = EchoCanceller & Partial<Pick<Canceller, 'status' | 'saveState' | 'survey' | 'replay'>>;
 
 export interface FileOptions extends InputOptions {
   /** Delays the far end, or advances it if negative. */
@@ -76,7 +71,7 @@ function survey(job: Job, options: FileOptions, timing: Timing): Promise<Method[
       seconds += block.length / inputs.sampleRate;
       options.onProgress(seconds / (inputs.seconds() ?? Infinity) / 2);
     }
-    for (const [index, canceller] of cancellers.entries()) canceller.replay?.(plans[index]);
+    for (const [index, plan] of plans.entries()) if (plan) cancellers[index].replay?.(plan);
     return cancellers;
   });
 }

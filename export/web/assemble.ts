@@ -1,23 +1,30 @@
+import { AppCanceller, type AppOptions } from '../../canceller/app/app-canceller.js';
 import { type PackedNetwork, WasmNetwork } from '../../canceller/network/wasm-network.js';
-import { StreamCanceller } from '../../canceller/stream-canceller.js';
 
 export const PROCESSOR_NAME = 'nlaec-canceller';
 
-/** What the page hands to the worklet. Bytes, since not every browser passes on a compiled module. */
-export interface ProcessorOptions {
-  wasm: Uint8Array<ArrayBuffer>;
+/** Plain data, which can cross to a worklet. Without a network, the canceller is the linear branch. */
+export interface Parts extends AppOptions {
   network?: PackedNetwork;
 }
 
-/** The canceller on WASM alone. Without a network it is the linear branch. */
-export function assemble(
-  wasm: WebAssembly.Module,
-  network: PackedNetwork | undefined,
-  sampleRate?: number,
-): StreamCanceller {
+/** What the page hands to the worklet. Bytes, since not every browser passes on a compiled module. */
+export interface ProcessorOptions extends Parts {
+  wasm: Uint8Array<ArrayBuffer>;
+}
+
+/** What a node asks of its processor. Each request gets one reply, in order. */
+export interface Request {
+  call: 'status' | 'saveState' | 'pushFarEnd' | 'clearFarEnd' | 'reset' | 'dispose';
+  argument?: unknown;
+}
+export type Reply = { value: unknown } | { error: string };
+
+/** The canceller on WASM alone. */
+export function assemble(wasm: WebAssembly.Module, { network, ...options }: Parts): AppCanceller {
   const neural = network && {
     network: new WasmNetwork(wasm, network),
     adaptiveGains: network.architecture.adaptiveGains,
   };
-  return new StreamCanceller(wasm, neural, { sampleRate });
+  return new AppCanceller(wasm, neural, options);
 }

@@ -1,13 +1,15 @@
 import { copyFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { Canceller } from '../../canceller/canceller.js';
+import { basename, join } from 'node:path';
 import { createStreamNetwork } from '../../canceller/network/create.js';
+import { StreamCanceller } from '../../canceller/stream-canceller.js';
 import { packagePath } from '../../support/package-path.js';
-import { exampleUsage, writeBundle, writeExample } from '../example/write.js';
+import { wasmModule } from '../../support/wasm-module.js';
+import { exampleUsage, writeExample } from '../example/write.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import { floatReference } from '../graph/verify-network.js';
 import { type Runtime, signalModel } from '../runtime/run.js';
-import type { Target } from '../target.js';
+import type { ExportJob, SuppressorJob, SuppressorTarget, Target, Written } from '../target.js';
+import { writeBundle } from './bundle.js';
 
 export const WEB_RUNTIME: Runtime = { name: 'WebAssembly SIMD', format: 'web', packages: [] };
 
@@ -22,7 +24,7 @@ const PACKAGE = {
   exports: { '.': { types: './nlaec.d.ts', default: './nlaec.js' }, './worklet.js': './worklet.js' },
 };
 
-const USAGE = `Open \`index.html\` to try it on a pair of files. In Node, at any rate:
+const USAGE = `Open \`index.html\` to try it on a pair of files, or live. In Node, at any rate:
 
 ${exampleUsage(undefined, 'An application needs only `nlaec.js`, its types, and `worklet.js` for live audio:')}
 
@@ -40,9 +42,11 @@ export async function cleanMicrophone(context, farEnd) {
   canceller.connect(clean);
   return clean.stream;
 }
-\`\`\``;
+\`\`\`
 
-function webInterface(latencySamples: number): ModelInterface {
+\`nlaec.d.ts\` explains the options: 16-bit audio, a queued or stereo far end, a longer tail and a saved state.`;
+
+function webInterface(latencySamples: number, holds: string): ModelInterface {
   const signal = (name: string, meaning: string) => ({
     name,
     type: 'float32' as const,
@@ -51,7 +55,7 @@ function webInterface(latencySamples: number): ModelInterface {
   });
   return {
     file: 'nlaec.js',
-    holds: 'the whole canceller: delay and drift tracking, the network and the adaptive filters',
+    holds,
     frameSamples: FRAME_SAMPLES,
     latencySamples,
     inputs: [
@@ -60,24 +64,44 @@ function webInterface(latencySamples: number): ModelInterface {
     ],
     outputs: [signal('output', 'The microphone without its echo.')],
     hostMust: [
-      'Give it the mic and the far end at one sample rate, the far end no later than its echo and at most 1 s earlier.',
+      'Give it the far end no later than its echo and at most 2 s earlier, or queue it with pushFarEnd as it is played.',
       "Turn off the browser's own echo cancellation, noise suppression and gain control on the mic.",
     ],
   };
 }
 
-export const writeWeb: Target = async (job) => {
-  const { folder, recording } = job;
-  const { network, against, notes } = await floatReference(job);
-  await writeBundle(folder, 'nlaec.js', network);
-  await writeBundle(folder, 'page.js', network);
+/** Without a network, the canceller is the linear filter, which gives the suppressor its features. */
+async function write(
+  job: ExportJob | SuppressorJob,
+  reference?: Awaited<ReturnType<typeof floatReference>>,
+): Promise<Written> {
+  const { folder, recording, suppression } = job;
+  const { network, against = 'the checkpoint', notes } = reference ?? {};
+  // Like a quantized network, a quantized suppressor runs here on its weights as floats.
+  const suppressor = suppression && { ...suppression.suppressor, integer: undefined };
+  const contents = { network, suppressor, suppress: suppressor && true, denoise: suppression?.denoise };
+  for (const file of ['nlaec.js', 'page.js']) await writeBundle(folder, file, contents);
   await writeExample(folder, 'web');
-  for (const path of COPIED) await copyFile(packagePath(path), join(folder, path.split('/').at(-1) as string));
+  for (const path of COPIED) await copyFile(packagePath(path), join(folder, basename(path)));
   await writeFile(join(folder, 'package.json'), `${JSON.stringify(PACKAGE, null, 2)}\n`);
 
-  const canceller = Canceller.fromNetwork(await createStreamNetwork(network), network.architecture.adaptiveGains);
+  const neural = network && {
+    network: await createStreamNetwork(network),
+    adaptiveGains: network.architecture.adaptiveGains,
+  };
+  const canceller = new StreamCanceller(wasmModule('stream'), neural, contents);
   const expected = canceller.process(recording.mic, recording.farEnd);
-  const model = webInterface(canceller.latencySamples);
+  const parts = [
+    network ? 'the network and the adaptive filters' : 'the linear filter',
+    ...(suppressor ? ['the suppressor'] : []),
+  ];
+  const model = webInterface(
+    canceller.latencySamples,
+    `the whole canceller: delay and drift tracking, ${parts.join(', then ')}`,
+  );
   const request = { model, folder, signals: { ...recording } };
   return { models: [signalModel(WEB_RUNTIME, request, expected, against)], usage: USAGE, notes };
-};
+}
+
+export const writeWeb: Target = async (job) => write(job, await floatReference(job));
+export const writeWebSuppressor: SuppressorTarget = (job) => write(job);
