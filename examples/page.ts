@@ -1,21 +1,28 @@
-import { createCanceller } from '../export/web/nlaec.js';
-import { energy, peak } from '../signal/levels.js';
+import { synthesizeSpeech } from '../data/simulation/speech.js';
+import { embedded } from '../export/web/embedded.js';
+import { type CancellerOptions, createCanceller } from '../export/web/nlaec.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { scale } from '../signal/levels.js';
+import { Random } from '../signal/random.js';
+import { erleScore } from '../signal/ratios.js';
 import { excerpt } from '../signal/samples.js';
-import { drawWaveform } from './waveform.js';
+import { drawComparison, find, hideComparison, showComparison } from './comparison.js';
+import { startCall } from './live.js';
 
-const SAMPLE_RATE = 16000;
-const COLORS = { before: '#d9772b', after: '#2a7ab9' };
-
-const find = <T extends HTMLElement>(selector: string): T => document.querySelector(selector) as T;
 const fieldset = find<HTMLFieldSetElement>('#inputs');
-const players = [...document.querySelectorAll('audio')];
+const button = find<HTMLButtonElement>('#live');
+const input = (id: string): HTMLInputElement => find(`#${id}`);
+const pause = (ms?: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
 
 function say(text: string, className = ''): void {
   Object.assign(find('#status'), { textContent: text, className });
 }
 
+const chosenOptions = (): CancellerOptions =>
+  Object.fromEntries(['linear', 'suppress', 'denoise'].map((name) => [name, input(name).checked]));
+
 /** The browser decodes, resamples and mixes down. */
-async function decode(file: File): Promise<Float32Array> {
+async function decode(file: File): Promise<AudioBuffer> {
   const decoder = new OfflineAudioContext(1, 1, SAMPLE_RATE);
   const buffer = await decoder.decodeAudioData(await file.arrayBuffer()).catch(() => {
     throw new Error(`${file.name} is not audio that this browser can read. Choose a WAV or FLAC file.`);
@@ -24,91 +31,77 @@ async function decode(file: File): Promise<Float32Array> {
   const source = new AudioBufferSourceNode(context, { buffer });
   source.connect(context.destination);
   source.start();
-  return (await context.startRendering()).getChannelData(0);
+  return context.startRendering();
 }
 
-/** Mono, 32-bit float. */
-function wavBlob(samples: Float32Array): Blob {
-  const { byteLength } = samples;
-  const format = [
-    Uint32Array.of(16),
-    Uint16Array.of(3, 1),
-    Uint32Array.of(SAMPLE_RATE, 4 * SAMPLE_RATE),
-    Uint16Array.of(4, 32),
-  ];
-  const parts = ['RIFF', Uint32Array.of(36 + byteLength), 'WAVEfmt ', ...format, 'data', Uint32Array.of(byteLength)];
-  return new Blob([...parts, samples.slice()], { type: 'audio/wav' });
+function syntheticVoice(): AudioBuffer {
+  const buffer = new AudioBuffer({ length: 10 * SAMPLE_RATE, sampleRate: SAMPLE_RATE });
+  buffer.getChannelData(0).set(scale(synthesizeSpeech(new Random(1), buffer.length), 0.08));
+  return buffer;
 }
 
-async function cancel(mic: Float32Array, farEnd: Float32Array): Promise<{ clean: Float32Array; summary: string }> {
-  const canceller = await createCanceller({
-    sampleRate: SAMPLE_RATE,
-    linear: find<HTMLInputElement>('#linear').checked,
-  });
+async function cancelFiles(): Promise<void> {
+  const [micFile, farFile] = ['mic', 'far'].map((id) => input(id).files?.[0]);
+  if (!micFile || !farFile)
+    return say(`Choose the ${micFile ? 'far end' : 'microphone'} recording, or start the microphone.`);
+  const mic = (await decode(micFile)).getChannelData(0);
+  const farEnd = (await decode(farFile)).getChannelData(0);
+  const canceller = await createCanceller(chosenOptions());
   const output = new Float32Array(mic.length + canceller.latencySamples);
   for (let start = 0; start < output.length; start += SAMPLE_RATE) {
     const length = Math.min(SAMPLE_RATE, output.length - start);
     output.set(canceller.process(excerpt(mic, start, length), excerpt(farEnd, start, length)), start);
     say(`Cancelling: ${Math.round((100 * start) / output.length)} %`);
-    await new Promise((resolve) => setTimeout(resolve));
+    await pause();
   }
-  const clean = output.subarray(canceller.latencySamples);
-  const half = mic.length >> 1;
-  const gainDb = 10 * Math.log10(energy(mic.subarray(half)) / energy(clean.subarray(half)) || 1);
+  const after = output.subarray(canceller.latencySamples);
+  showComparison({ before: mic, after, sampleRate: SAMPLE_RATE });
   const { delayMs } = canceller.status;
-  const summary =
-    delayMs === null
-      ? 'No echo of this far end was found in the microphone. Are the two files swapped?'
-      : `The second half is ${gainDb.toFixed(1)} dB quieter. The echo arrives after ${delayMs.toFixed(0)} ms.`;
-  return { clean, summary };
+  if (delayMs === null) return say('No echo of this far end was found in the microphone. Are the two files swapped?');
+  say(
+    `The second half is ${erleScore(mic, after).toFixed(1)} dB quieter. The echo arrives after ${delayMs.toFixed(0)} ms.`,
+  );
 }
 
-function show(signals: Record<keyof typeof COLORS, Float32Array>): void {
-  const names = ['before', 'after'] as const;
-  for (const name of names) {
-    const player = find<HTMLAudioElement>(`#${name} audio`);
-    URL.revokeObjectURL(player.src);
-    player.src = URL.createObjectURL(wavBlob(signals[name]));
-  }
-  find<HTMLAnchorElement>('#download').href = players[1].src;
-  find('#results').hidden = false;
-  const fullScale = Math.max(1e-3, peak(signals.before), peak(signals.after));
-  const draw = (): void => {
-    for (const name of names) {
-      drawWaveform(find(`#${name} canvas`), signals[name], { sampleRate: SAMPLE_RATE, fullScale, color: COLORS[name] });
-    }
+async function cancelLive(): Promise<void> {
+  say('Opening the microphone…');
+  const farFile = input('far').files?.[0];
+  const call = await startCall(farFile ? await decode(farFile) : syntheticVoice(), chosenOptions());
+  let isRunning = true;
+  const onclick = (): void => {
+    isRunning = false;
   };
-  window.onresize = draw;
-  draw();
-}
-
-async function update(): Promise<void> {
-  const [micFile, farFile] = ['#mic', '#far'].map((selector) => find<HTMLInputElement>(selector).files?.[0]);
-  find('#results').hidden = true;
-  window.onresize = null;
-  for (const player of players) player.pause();
-  if (!micFile || !farFile) return say(`Choose the ${micFile ? 'far end' : 'microphone'} recording.`);
-  fieldset.disabled = true;
-  try {
-    const mic = await decode(micFile);
-    const { clean, summary } = await cancel(mic, await decode(farFile));
-    show({ before: mic, after: clean });
-    say(summary);
-  } catch (error) {
-    say((error as Error).message, 'error');
-  } finally {
-    fieldset.disabled = false;
+  Object.assign(button, { textContent: 'Stop and listen', disabled: false, onclick });
+  document.body.className = 'live';
+  while (isRunning) {
+    const { delayMs, erleDb } = await call.status();
+    say(
+      delayMs === null
+        ? 'Listening. No echo is found yet: use the loudspeaker, not headphones, and turn it up.'
+        : `Listening. The echo arrives after ${delayMs.toFixed(0)} ms, and comes out ${erleDb.toFixed(0)} dB quieter. Now talk over it.`,
+    );
+    drawComparison(call.comparison());
+    await pause(250);
   }
+  await call.stop();
+  showComparison(call.comparison());
+  say('These are the last seconds of the call.');
 }
 
-// Starting one player takes over from the other at the same moment, for a direct comparison.
-for (const [index, player] of players.entries()) {
-  const other = players[1 - index];
-  player.onplay = () => {
-    if (!other.paused) player.currentTime = other.currentTime;
-    other.pause();
-  };
+/** Runs one task at a time, and shows what goes wrong. */
+async function run(task: () => Promise<void>): Promise<void> {
+  hideComparison();
+  fieldset.disabled = button.disabled = true;
+  await task().catch((error: Error) => say(error.message, 'error'));
+  document.body.className = '';
+  fieldset.disabled = false;
+  Object.assign(button, { textContent: 'Start the microphone', disabled: false, onclick: () => run(cancelLive) });
 }
-fieldset.onchange = update;
-fieldset.disabled = false;
-void update();
+
+for (const name of ['suppress', 'denoise'] as const) {
+  input(name).checked = embedded()[name] ?? false;
+  (input(name).parentElement as HTMLElement).hidden = !embedded().suppressor;
+}
+if (!embedded().network) Object.assign(input('linear'), { checked: true, disabled: true });
+fieldset.onchange = () => run(cancelFiles);
+void run(cancelFiles);

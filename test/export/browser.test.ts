@@ -11,6 +11,7 @@ import { cancelRecording } from '../../canceller/echo-canceller.js';
 import { readAudio } from '../../data/audio.js';
 import { builtInRecording } from '../../export/recording.js';
 import { differenceBelowDb } from '../../export/verification.js';
+import { peak } from '../../signal/levels.js';
 import { resample } from '../../signal/resample.js';
 import { packagePath } from '../../support/package-path.js';
 import { lacksChromium, withPage } from '../support/browser.js';
@@ -37,13 +38,27 @@ it('has types that stand alone, and modules that import nothing', () => {
   expect(stdout.trim()).toMatch(/^use.ts\(2,7\).*'number' is not assignable to type 'string'.$/);
 });
 
+const FAKE_DEVICES = [
+  '--use-fake-device-for-media-stream',
+  '--use-fake-ui-for-media-stream',
+  '--autoplay-policy=no-user-gesture-required',
+];
+
+const paintedPixels = (canvases) =>
+  [...canvases].map((canvas) => {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((value, i) => i % 4 === 3 && value === 255).length;
+  });
+
 describe.skipIf(lacksChromium())('in Chromium', () => {
   const server = createServer(async ({ url }, response) => {
-    const body = await readFile(join(out, basename(url))).catch(() => undefined);
+    const body = await readFile(
+      join(url.startsWith('/examples/') ? packagePath('examples') : out, basename(url)),
+    ).catch(() => undefined);
     response.writeHead(body ? 200 : 404, { 'content-type': url.endsWith('.js') ? 'text/javascript' : 'text/html' });
     response.end(body);
   });
-  const served = () => `http://127.0.0.1:${server.address().port}/index.html`;
+  const served = (path = '') => `http://127.0.0.1:${server.address().port}/${path}index.html`;
   beforeAll(() => once(server.listen(0, '127.0.0.1'), 'listening'));
   afterAll(() => void server.close());
 
@@ -60,12 +75,7 @@ describe.skipIf(lacksChromium())('in Chromium', () => {
       const expected = cancelRecording(await Canceller.create({ checkpoint }), mic, farEnd);
       expect(differenceBelowDb(samples, expected)).toBeGreaterThan(60);
 
-      const [before, after] = await page.$$eval('canvas', (canvases) =>
-        canvases.map((canvas) => {
-          const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
-          return data.filter((value, i) => i % 4 === 3 && value === 255).length;
-        }),
-      );
+      const [before, after] = await page.$$eval('canvas', paintedPixels);
       expect(after).toBeGreaterThan(1000);
       expect(after).toBeLessThan(0.7 * before);
       const paused = await page.$$eval('audio', async (players) => {
@@ -77,6 +87,66 @@ describe.skipIf(lacksChromium())('in Chromium', () => {
       await page.setInputFiles('#far', { name: '<b>notes.wav', mimeType: 'audio/wav', buffer: Buffer.from('text') });
       await page.getByText('<b>notes.wav is not audio').waitFor();
       expect(await page.isVisible('#results')).toBe(false);
+      expect(problems).toEqual([]);
+    }));
+
+  it('the example page, served as it is, cleans a live microphone', () =>
+    withPage(
+      async (page, problems) => {
+        await page.goto(served('examples/'));
+        await page.check('#suppress');
+        await page.getByText('Start the microphone', { exact: true }).click();
+        await page.getByText(/^Listening/).waitFor();
+        // The fake microphone beeps, and is no echo, so the beep must show in both pictures.
+        await page.waitForFunction(
+          `(${paintedPixels})(document.querySelectorAll('canvas')).every((count) => count > 2000)`,
+          undefined,
+          { polling: 500, timeout: 120_000 },
+        );
+        await page.getByText('Stop and listen').click();
+        await page.getByText('the last seconds of the call').waitFor();
+        const [download] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
+        expect(peak((await readAudio(await download.path())).samples)).toBeGreaterThan(0.01);
+        expect(await page.isEnabled('#mic')).toBe(true);
+        // A player cancels its request once it has buffered enough.
+        expect(problems.filter((problem) => !problem.startsWith('failed to load blob:'))).toEqual([]);
+      },
+      { args: FAKE_DEVICES },
+    ));
+
+  it('the worklet takes a stereo far end from its input or its queue, and saves its state', () =>
+    withPage(async (page, problems) => {
+      await page.goto(served());
+      const options = { linear: true, stereo: true, tailMs: 100 };
+      const signals = [mic, farEnd, farEnd.map((sample, n) => 0.5 * sample + 0.01 * Math.sin(n))];
+      const results = await page.evaluate(`(async (options, signals) => {
+        const { createCancellerNode } = await import('./nlaec.js');
+        const [mic, ...pair] = signals.map((signal) => Float32Array.from(signal));
+        const render = async (isQueued) => {
+          const context = new OfflineAudioContext(1, mic.length, 16000);
+          const node = await createCancellerNode(context, options);
+          for (const [input, channels] of (isQueued ? [[mic]] : [[mic], pair]).entries()) {
+            const buffer = context.createBuffer(channels.length, mic.length, 16000);
+            channels.forEach((channel, index) => buffer.copyToChannel(channel, index));
+            const source = new AudioBufferSourceNode(context, { buffer });
+            source.connect(node, 0, input);
+            source.start();
+          }
+          if (isQueued) await node.pushFarEnd(pair);
+          node.connect(context.destination);
+          const output = [...(await context.startRendering()).getChannelData(0)].join();
+          const refusal = await node.pushFarEnd('text').catch((error) => error.message);
+          return { output, refusal, state: await node.saveState() };
+        };
+        return [await render(false), await render(true)];
+      })(${JSON.stringify(options)}, ${JSON.stringify(signals.map((signal) => [...signal]))})`);
+      const canceller = await Canceller.create(options);
+      const expected = canceller.process(mic, signals.slice(1));
+      for (const { output, refusal, state } of results) {
+        expect(differenceBelowDb(output.split(',').map(Number), expected)).toBeGreaterThan(60);
+        expect(state).toEqual(canceller.saveState());
+        expect(refusal).toMatch(/of type string/);
+      }
       expect(problems).toEqual([]);
     }));
 
@@ -128,12 +198,6 @@ describe.skipIf(lacksChromium())('in Chromium', () => {
         );
         expect(problems).toEqual([]);
       },
-      {
-        args: [
-          '--use-fake-device-for-media-stream',
-          '--use-fake-ui-for-media-stream',
-          '--autoplay-policy=no-user-gesture-required',
-        ],
-      },
+      { args: FAKE_DEVICES },
     ));
 });
