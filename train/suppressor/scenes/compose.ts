@@ -4,6 +4,7 @@ import { NearEndSources } from '../../../data/examples/near-end.js';
 import { DEVICES } from '../../../data/simulation/device.js';
 import { EchoPaths } from '../../../data/simulation/echo-path.js';
 import { OVERLOAD_KINDS, overload } from '../../../data/simulation/mic-overload.js';
+import { synthesizeSpeech } from '../../../data/simulation/speech.js';
 import { SAMPLE_RATE } from '../../../signal/constants.js';
 import { biquad } from '../../../signal/filters.js';
 import { peak, rms, scale, scaleToRms } from '../../../signal/levels.js';
@@ -18,6 +19,8 @@ import { changeSpeed, converse } from './talk.js';
 
 const CACHE_BYTES = 200 * 2 ** 20;
 const HEADSET_SHARE = 0.14;
+/** Synthetic voices, as an agent or a test has, are steadier than people's. */
+const SYNTHETIC_SHARE = 0.07;
 const NOTHING = new Float32Array(0);
 
 /** What scenes are made from. Plain data, which can be sent to a worker. */
@@ -67,7 +70,7 @@ export class Composer {
     const talkerLevel = unit * (random.chance(0.85) ? drawGain(random, -14, 14) : drawGain(random, -28, 28));
     let talker = playback.talker ?? new Float32Array(LENGTH);
     if (!playback.talker && random.chance(0.82)) {
-      const speech = await this.sources.talker(random, clip, kind === 'recorded' ? farEnd : NOTHING, LENGTH);
+      const speech = await this.speech(random, clip, kind === 'recorded' ? farEnd : NOTHING);
       talker = scale(await this.place(random, speech), talkerLevel);
     }
     const quietness = kind === 'recorded' && random.chance(0.6) ? 0 : drawGain(random, -58, -12);
@@ -75,8 +78,10 @@ export class Composer {
     return capture(random, { farEnd, mic: addTo(addTo(echo, talker), noise), talker, noise, kind });
   }
 
-  private speech(random: Random): Promise<Float32Array> {
-    return this.sources.talker(random, random.pick(this.material.clips), NOTHING, LENGTH);
+  /** Of someone who is not heard in `farEnd`. */
+  private async speech(random: Random, clip = random.pick(this.material.clips), farEnd: Float32Array = NOTHING): Promise<Float32Array> {
+    if (random.chance(SYNTHETIC_SHARE)) return synthesizeSpeech(random, LENGTH / 2);
+    return this.sources.talker(random, clip, farEnd, LENGTH);
   }
 
   private async simulate(random: Random, isHeadset: boolean): Promise<Playback> {

@@ -56,6 +56,7 @@ async function planScenes(options: SceneOptions): Promise<{ recipe: Recipe; coun
     );
   }
   const room = Math.floor((settings.cacheMb * 2 ** 20) / slotBytes(SCENE_FRAMES * frameBytes(architecture)));
+  if (room <= VALIDATION.least) throw new InputError(`scenes.cacheMb is ${settings.cacheMb}, too little for any scenes. Raise it.`);
   const wanted = settings.count ?? Math.max(LEAST_SCENES, 2 * clips.length);
   const share = Math.ceil(Math.min(wanted, room) / VALIDATION.every);
   const validationCount = Math.min(VALIDATION.most, Math.max(VALIDATION.least, share));

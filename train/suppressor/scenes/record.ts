@@ -64,11 +64,12 @@ export class Recorder {
     const { seed, networkShare, validationCount } = this.recipe;
     const random = new Random(seed, 'scene', index);
     const scene = await this.composers[index < validationCount ? 0 : 1].compose(random);
-    return this.listen(scene, await this.canceller(random.chance(networkShare)));
+    return this.listen(scene, random.chance(networkShare));
   }
 
-  private listen(scene: Scene, canceller: StreamCanceller): Int8Array {
+  async listen(scene: Scene, hasNetwork: boolean): Promise<Int8Array> {
     const { architecture } = this.recipe;
+    const canceller = await this.canceller(hasNetwork);
     canceller.reset();
     const output = cancelRecording(canceller, scene.mic, scene.farEnd);
     const truth = sceneTruth(scene, output, architecture.bands, canceller.latencySamples - FRAME);

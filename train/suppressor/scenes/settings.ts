@@ -15,7 +15,7 @@ export const sceneSettingsSchema = z.strictObject({
   /** Unless given, two for each recording and at least 400. Never more than the cache holds. */
   count: z.int().min(1).max(1e7).optional(),
   /** The bound on all cached scenes together. */
-  cacheMb: z.number().min(10).max(1e7).default(4096),
+  cacheMb: z.number().positive().max(1e7).default(4096),
   /** Of the scenes with an echo, those whose echo is one of the recordings. The others' is simulated. */
   recordedShare: shareSchema(0.6),
   /** The scenes whose canceller runs the network of `checkpoint`. The others' is linear, which is far quicker. */
