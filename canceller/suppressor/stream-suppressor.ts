@@ -41,11 +41,16 @@ abstract class BandGains implements SpectrumStage {
     this.kernels = kernels;
   }
 
-  /** Applies the gains as they are, and learns nothing: for hops that the core goes through a second time. */
-  readonly held: SpectrumStage = { process: (handover) => this.run(handover, false) };
-
   process(handover: Float32Array): void {
-    this.run(handover, this.hop === 0);
+    const { call } = this.kernels;
+    this.handover.set(handover);
+    if (this.hop === 0) {
+      call.measureBands();
+      this.decide();
+      call.updateGains();
+    }
+    call.applyGains();
+    handover.set(this.clean);
     this.hop = (this.hop + 1) % this.hops;
   }
 
@@ -55,18 +60,6 @@ abstract class BandGains implements SpectrumStage {
   }
 
   protected abstract decide(): void;
-
-  private run(handover: Float32Array, decides: boolean): void {
-    const { call } = this.kernels;
-    this.handover.set(handover);
-    if (decides) {
-      call.measureBands();
-      this.decide();
-      call.updateGains();
-    }
-    call.applyGains();
-    handover.set(this.clean);
-  }
 }
 
 /** For a core at a higher rate: the gains of the suppressor's top bands, over a background of its own. */
@@ -113,7 +106,7 @@ export class StreamSuppressor extends BandGains {
   }
 
   /** The stage for the core that serves the band above 8 kHz. */
-  highBand(rate: number): SpectrumStage & { held: SpectrumStage } {
+  highBand(rate: number): SpectrumStage {
     const top = this.outputs.subarray(-1 - HEADS * TOP_SHARE * this.network.architecture.bands, -1);
     this.highBandGains ??= new HighBandGains(this.wasm, this.network, this.denoise, rate, top);
     return this.highBandGains;

@@ -11,18 +11,20 @@ export const HEADS = 2;
 // Aborting keeps later checks from laying out a network of absurd size.
 const width = (most: number): z.ZodInt => z.int().min(4).max(most, { abort: true }).multipleOf(4);
 
-export const suppressorArchitectureSchema = z.strictObject({
-  bands: z.literal([16, 32]),
-  /** The network sees the first so many of the features that the canceller offers for each band, and for the frame. */
-  bandFeatures: z.int().min(1).max(12, { abort: true }),
-  globalFeatures: width(8),
-  /** The width of the input layer. */
-  dense: width(256),
-  cells: width(256),
-  grus: z.int().min(1).max(4, { abort: true }),
-  /** The width of the layer that all bands share. */
-  local: width(64),
-});
+// Marked pure, so that the browser's bundles, which need only the layout, leave out zod.
+export const suppressorArchitectureSchema = /* @__PURE__ */ (() =>
+  z.strictObject({
+    bands: z.literal([16, 32]),
+    /** The network sees the first so many of the features that the canceller offers for each band, and for the frame. */
+    bandFeatures: z.int().min(1).max(12, { abort: true }),
+    globalFeatures: width(8),
+    /** The width of the input layer. */
+    dense: width(256),
+    cells: width(256),
+    grus: z.int().min(1).max(4, { abort: true }),
+    /** The width of the layer that all bands share. */
+    local: width(64),
+  }))();
 export type SuppressorArchitecture = z.infer<typeof suppressorArchitectureSchema>;
 
 export const SUPPRESSOR_ARCHITECTURES = {

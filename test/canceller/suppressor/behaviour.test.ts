@@ -87,7 +87,9 @@ it('gives the same output in any chunks and after a reset, silence for silence, 
   const whole = canceller.process(muted, farEnd.subarray(0, muted.length));
   canceller.reset();
   const cuts = [0, 1, 100, 20000, 20037, muted.length];
-  const parts = cuts.slice(1).map((end, i) => canceller.process(muted.subarray(cuts[i], end), farEnd.subarray(cuts[i], end)));
+  const parts = cuts
+    .slice(1)
+    .map((end, i) => canceller.process(muted.subarray(cuts[i], end), farEnd.subarray(cuts[i], end)));
   expect(decibels(addTo(concatenate(parts), whole, -1), whole)).toBe(Number.NEGATIVE_INFINITY);
   expect(rms(whole.subarray(3.2 * SECOND))).toBeLessThan(1e-6);
   expect((await create({})).status.nearEndProbability).toBeNull();
@@ -104,7 +106,11 @@ it('fills a shut band with noise as loud as the background was', () => {
     reset() {},
   };
   const room = scale(biquad(hiss(8, 4 * SECOND, 1), 'lowPass', 2000, 0.5), 0.01);
-  const output = cancelRecording(new StreamCanceller(wasmModule('stream'), undefined, { suppressor: network }), room, room.map(() => 0));
+  const output = cancelRecording(
+    new StreamCanceller(wasmModule('stream'), undefined, { suppressor: network }),
+    room,
+    room.map(() => 0),
+  );
   expect(Math.abs(ratioDb(room, output, 2.1))).toBeLessThan(1);
   expect(ratioDb(addTo(output, room, -1), room, 2.1)).toBeGreaterThan(2);
 });

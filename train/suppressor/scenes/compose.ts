@@ -79,7 +79,11 @@ export class Composer {
   }
 
   /** Of someone who is not heard in `farEnd`. */
-  private async speech(random: Random, clip = random.pick(this.material.clips), farEnd: Float32Array = NOTHING): Promise<Float32Array> {
+  private async speech(
+    random: Random,
+    clip = random.pick(this.material.clips),
+    farEnd: Float32Array = NOTHING,
+  ): Promise<Float32Array> {
     if (random.chance(SYNTHETIC_SHARE)) return synthesizeSpeech(random, LENGTH / 2);
     return this.sources.talker(random, clip, farEnd, LENGTH);
   }

@@ -7,7 +7,7 @@ import { Tinypool } from 'tinypool';
 import { findAudioFiles } from '../../../data/audio/walk.js';
 import { type ChannelOptions, type Clip, clipFingerprint, hasTarget } from '../../../data/clip.js';
 import { findClips } from '../../../data/dataset.js';
-import { splitClips } from '../../../data/examples/split.js';
+import { type ClipSplit, splitClips } from '../../../data/examples/split.js';
 import { checkpointId, loadCheckpoint } from '../../../model/checkpoint/checkpoint.js';
 import { inputSize, type SuppressorArchitecture } from '../../../model/suppressor/architecture.js';
 import { fileKey } from '../../../support/disk-cache.js';
@@ -27,6 +27,8 @@ const HELD_OUT_EVERY = 10;
 
 export interface SceneOptions extends ChannelOptions {
   data: string[];
+  /** The clips of `data`, if they have been found and split already. */
+  split?: ClipSplit;
   architecture: SuppressorArchitecture;
   settings: SceneSettings;
   seed: number;
@@ -48,7 +50,7 @@ function splitFiles(paths: string[]): [string[], string[]] {
 
 async function planScenes(options: SceneOptions): Promise<{ recipe: Recipe; count: number }> {
   const { data, architecture, settings, seed } = options;
-  const split = splitClips(await findClips(data, options), { seed });
+  const split = options.split ?? splitClips(await findClips(data, options), { seed });
   const [clips, heldOut] = [split.train, split.validation].map((part): Clip[] => part.filter(hasTarget));
   if (clips.length === 0) {
     throw new InputError(
@@ -56,7 +58,8 @@ async function planScenes(options: SceneOptions): Promise<{ recipe: Recipe; coun
     );
   }
   const room = Math.floor((settings.cacheMb * 2 ** 20) / slotBytes(SCENE_FRAMES * frameBytes(architecture)));
-  if (room <= VALIDATION.least) throw new InputError(`scenes.cacheMb is ${settings.cacheMb}, too little for any scenes. Raise it.`);
+  if (room <= VALIDATION.least)
+    throw new InputError(`scenes.cacheMb is ${settings.cacheMb}, too little for any scenes. Raise it.`);
   const wanted = settings.count ?? Math.max(LEAST_SCENES, 2 * clips.length);
   const share = Math.ceil(Math.min(wanted, room) / VALIDATION.every);
   const validationCount = Math.min(VALIDATION.most, Math.max(VALIDATION.least, share));
