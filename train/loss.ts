@@ -37,19 +37,28 @@ export class Loss {
     }
   }
 
-  /** The sum over this batch's sequences, from the filter's energies. */
-  of(window: Window, energies: tf.Tensor2D): tf.Scalar {
+  /**
+   * The loss's gradient at the filter's energies. With E the residual's and D the distortion's, a sequence's loss is
+   * E / samples or log(1 + E × scale) / recency, plus D × penalty. Differentiating that with tfjs's tape would take
+   * forty small ops, a tenth of a tiny network's step.
+   */
+  slopes(window: Window, energies: tf.Tensor2D): tf.Tensor2D {
     const { recency, samples, config } = this;
-    const [residual, distortion] = tf.unstack(energies);
-    // The logarithm's slope is 1 / (the running mean, this window included), so no one window can dominate.
-    const scale = this.residual.map((mean) => recency / (mean + FLOOR * samples));
-    const distance =
-      config.loss === 'l2' ? tf.div(residual, samples) : tf.div(tf.log1p(tf.mul(residual, scale)), recency);
-    // Any gain of the network's is undone by the filter, so nothing else stops that gain from wandering.
-    const penalty = this.farEnd.map(
-      (mean, b) => config.distortionPenalty / (mean + window.farEnergy[b] + 1e-5 * samples),
-    );
-    // It counts in every window: a click as the network starts from zero would mislead a filter that is still cold.
-    return tf.sum(tf.add(tf.mul(distance, window.counted), tf.mul(distortion, penalty)));
+    const sequences = this.residual.length;
+    // Each slope is height / (1 + bend × energy).
+    const [heights, bends] = [new Float32Array(2 * sequences), new Float32Array(2 * sequences)];
+    for (let b = 0; b < sequences; b++) {
+      // The logarithm's slope is 1 / (the running mean, this window included), so no one window can dominate.
+      const scale = recency / (this.residual[b] + FLOOR * samples);
+      heights[b] = window.counted[b] * (config.loss === 'l2' ? 1 / samples : scale / recency);
+      bends[b] = config.loss === 'l2' ? 0 : scale;
+      // Any gain of the network's is undone by the filter, so nothing else stops that gain from wandering. It counts
+      // in every window: a click as the network starts from zero would mislead a filter that is still cold.
+      heights[sequences + b] = config.distortionPenalty / (this.farEnd[b] + window.farEnergy[b] + 1e-5 * samples);
+    }
+    const { shape } = energies;
+    if (tf.getBackend() !== 'cpu') return tf.div(tf.tensor(heights, shape), tf.add(tf.mul(tf.tensor(bends, shape), energies), 1));
+    const values = energies.dataSync();
+    return tf.tensor2d(heights.map((height, i) => height / (1 + bends[i] * values[i])), shape);
   }
 }

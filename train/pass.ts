@@ -18,8 +18,8 @@ export interface Learner {
 }
 
 export interface Objective {
-  /** From the filter's [2, batch] energies. */
-  loss(energies: tf.Tensor2D): tf.Scalar;
+  /** The loss's gradient at the filter's [2, batch] energies. */
+  slopes(energies: tf.Tensor2D): tf.Tensor2D;
   dropoutMask?: Float32Array;
 }
 
@@ -64,11 +64,13 @@ export class Pass {
     objective: Objective,
   ): Promise<{ residuals: Float32Array; gradient: Float32Array }> {
     let outputs!: Outputs;
+    // Nothing reads the loss's value.
+    const loss = tf.customGrad(() => ({ value: tf.scalar(0), gradFunc: () => objective.slopes(outputs.energies) }));
     const gradient = tf.tidy(() =>
       tf.grad((variable) => {
         outputs = this.run(window, variable as tf.Tensor1D, objective.dropoutMask);
         for (const tensor of Object.values(outputs)) if (tensor) tf.keep(tensor);
-        return objective.loss(outputs.energies);
+        return loss(outputs.energies);
       })(tf.tensor1d(weights)),
     );
     const [residuals, values] = await Promise.all([this.advance(outputs), gradient.data<'float32'>()]);

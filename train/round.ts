@@ -61,7 +61,7 @@ export async function trainRound(
     while (index < batch.windows && message[size + 1] === 0) {
       const window = batch.window(index++);
       const { residuals, gradient } = await pass.differentiate(window, plan.effectiveWeights(optimizer.state.weights), {
-        loss: (energies) => loss.of(window, energies),
+        slopes: (energies) => loss.slopes(window, energies),
         dropoutMask: dropoutMask(config.dropout, model.stateRows - 1, plan.randoms),
       });
       loss.observe(window, residuals);

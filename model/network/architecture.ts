@@ -71,8 +71,17 @@ export interface WeightLayout {
   size: number;
 }
 
+const layouts = new Map<string, WeightLayout>();
+
 /** Where each weight lives in the one flat vector that checkpoints, kernels and the optimizer share. */
 export function weightLayout({ cells, grusPerNlm }: Architecture): WeightLayout {
+  const key = `${cells} ${grusPerNlm}`;
+  const layout = layouts.get(key) ?? layOut(cells, grusPerNlm);
+  layouts.set(key, layout);
+  return layout;
+}
+
+function layOut(cells: number, grusPerNlm: number): WeightLayout {
   const slices: Slice[] = [];
   let size = 0;
   const take = (name: string, ...shape: number[]): Slice => {

@@ -1,6 +1,6 @@
 import { type OpAttrs, runOp } from '../kernels/run-op.js';
 import { tf } from '../tf.js';
-import { type Architecture, unusedWeights } from './architecture.js';
+import type { Architecture } from './architecture.js';
 import type { NetworkInputs, NetworkOutputs } from './graph.js';
 
 /** `NetworkInputs` → [stages, state] */
@@ -13,21 +13,12 @@ export interface NetworkAttrs extends OpAttrs {
   hasDropout: boolean;
 }
 
-/** Kernels that know nothing of `feedback` honour it through this, which also zeroes those weights' gradient. */
-function usedWeights(architecture: Architecture, weights: tf.Tensor1D): tf.Tensor1D {
-  const unused = unusedWeights(architecture);
-  if (unused.length === 0) return weights;
-  const mask = new Float32Array(weights.size).fill(1);
-  for (const index of unused) mask[index] = 0;
-  return tf.mul(weights, mask);
-}
-
 /**
  * `networkGraph` as one op. Only the weights are differentiated, and only through the stages: training truncates the
  * gradient at the edges of the window.
  */
 export function networkOp(architecture: Architecture, inputs: NetworkInputs, { kernels }: OpAttrs): NetworkOutputs {
-  const { dropoutMask, ...required } = { ...inputs, weights: usedWeights(architecture, inputs.weights) };
+  const { dropoutMask, ...required } = inputs;
   const attrs: NetworkAttrs = { architecture, kernels, hasDropout: dropoutMask !== undefined };
   // tfjs saves inputs by name, so the absent mask needs a stand-in.
   const [stages, state] = runOp(NETWORK_OP, { ...required, dropoutMask: dropoutMask ?? inputs.state }, attrs);

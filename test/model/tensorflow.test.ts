@@ -56,7 +56,7 @@ async function gradientOn(backend, preset) {
   loss.observe(batch.window(32), await pass.linear(batch.window(32)));
   const window = batch.window(33);
   const dropoutMask = new Float32Array(model.stateRows - 1).fill(0.9);
-  const { gradient } = await pass.differentiate(window, weights, { loss: (e) => loss.of(window, e), dropoutMask });
+  const { gradient } = await pass.differentiate(window, weights, { slopes: (e) => loss.slopes(window, e), dropoutMask });
   pass.dispose();
   return gradient;
 }

@@ -23,28 +23,49 @@ typedef struct {
   Innovation *innovations;
 } Bin;
 
-/* Returns the residual's energy in frame f. */
-INLINE vec frameForward(Bin bin, int f, vec *noise) {
+/* Σ w x as four real products, whose additions need not wait for each other, and Σ P |x|². */
+typedef struct {
+  vec rr, ii, ri, ir, uncertainty;
+} Prediction;
+
+INLINE void predict(Prediction *sums, Tap tap, Complex x, vec power) {
+  sums->rr += tap.weight.re * x.re, sums->ii += tap.weight.im * x.im;
+  sums->ri += tap.weight.re * x.im, sums->ir += tap.weight.im * x.re;
+  sums->uncertainty += tap.variance * power;
+}
+
+INLINE Prediction firstPrediction(Bin bin) {
+  Prediction sums = {0};
+  for (int i = 0, n = bin.taps - 1; i < bin.taps; i++, n--) predict(&sums, bin.tape[i], bin.reference[n], bin.power[n]);
+  return sums;
+}
+
+/*
+ * Returns the residual's energy in frame f. Each new tap goes into the next frame's prediction while it is in
+ * registers. After the last frame, that reads one spectrum too far and is not used.
+ */
+INLINE vec frameForward(Bin bin, int f, Prediction *prediction, vec *noise) {
   const Complex *x = bin.reference + f + bin.taps - 1;
   const vec *p = bin.power + f + bin.taps - 1;
   Tap *const old = bin.tape + f * bin.rowStep, *const next = old + bin.rowStep;
-  vec rr = {0}, ii = {0}, ri = {0}, ir = {0}, uncertainty = {0};
-  for (int i = 0; i < bin.taps; i++) {
-    const Complex weight = old[i].weight, input = x[-i];
-    rr += weight.re * input.re, ii += weight.im * input.im;
-    ri += weight.re * input.im, ir += weight.im * input.re;
-    uncertainty += old[i].variance * p[-i];
-  }
-  const Complex error = subtract(bin.mic[f], (Complex){rr - ii, ri + ir}), residual = subtract(error, bin.target[f]);
+  const Complex error = subtract(bin.mic[f], (Complex){prediction->rr - prediction->ii, prediction->ri + prediction->ir});
   *noise = bin.smoothing * *noise + (1 - bin.smoothing) * dot(error, error);
-  const vec reciprocal = 1 / (*noise + uncertainty + 1e-10f);
-  const Complex step = scale(error, reciprocal);
+  const vec reciprocal = 1 / (*noise + prediction->uncertainty + 1e-10f);
+  const Complex step = scale(error, reciprocal), residual = subtract(error, bin.target[f]);
   bin.innovations[f] = (Innovation){error, reciprocal};
-  for (int i = 0; i < bin.taps; i++) {
-    const vec variance = old[i].variance;
-    const Complex weight = addProduct(old[i].weight, scale(conjugate(x[-i]), variance), step);
-    next[i] = (Tap){weight, variance + bin.processNoise * dot(weight, weight) - variance * variance * (p[-i] * reciprocal)};
+  Prediction sums = {0};
+  Complex newer = x[1];
+  vec newerPower = p[1];
+  _Pragma("GCC unroll 2") for (int i = 0; i < bin.taps; i++) {
+    const Complex input = x[-i];
+    const vec variance = old[i].variance, power = p[-i];
+    const Complex weight = addProduct(old[i].weight, scale(conjugate(input), variance), step);
+    const Tap tap = {weight, variance + bin.processNoise * dot(weight, weight) - variance * variance * (power * reciprocal)};
+    next[i] = tap;
+    predict(&sums, tap, newer, newerPower);
+    newer = input, newerPower = power;
   }
+  *prediction = sums;
   return dot(residual, residual);
 }
 

@@ -113,9 +113,10 @@ static void filter(const FilterJob *job, int group, float *workspace) {
                         loadRow(job->state, variances + i, columns)};
     }
     for (size_t n = 0; n < s.span; n++) s.power[n] = dot(reference[n], reference[n]);
+    Prediction prediction = firstPrediction(bin);
     for (size_t f = 0; f < s.frames; f++) {
       for (size_t tap = f; tap < taps; tap += s.frames) prefetchTap(job, &layout, columns, k + 1, tap);
-      energy += frameForward(bin, f, &noise);
+      energy += frameForward(bin, f, &prediction, &noise);
     }
     storeRow(job->nextState, layout.noise + k, columns, noise);
     for (size_t i = 0; i < taps; i++) {

@@ -72,7 +72,7 @@ fn advance(n: u32) {
     let clipped = clamp(sum, -head.w, head.w);
     stage[m] = clipped + head.z * (sum - clipped);
     switch (m) {
-      case 0: { signals = vec3f(stage[0], heard, stage[2]); }
+      case 0: { signals = vec3f(stage[0], heard, select(0.0, stage[2], FEEDBACK)); }
       case 1: { signals = vec3f(stage[1], stage[0], 0); }
       default: { signals = vec3f(stage[2], 0, 0); }
     }

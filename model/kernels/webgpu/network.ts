@@ -1,4 +1,4 @@
-import { stateSize } from '../../network/architecture.js';
+import { hasFeedback, stateSize } from '../../network/architecture.js';
 import type { NetworkAttrs } from '../../network/op.js';
 import { STAGES } from '../../network/stages.js';
 import type { tf } from '../../tf.js';
@@ -46,6 +46,7 @@ function plan(gpu: Dispatcher, inputs: Inputs, { architecture, hasDropout }: Net
       SKIPS: architecture.skips,
       INPUT_SCALE: architecture.inputScale,
       MIC_SCALE: architecture.micScale,
+      FEEDBACK: hasFeedback(architecture),
       HAS_DROPOUT: hasDropout,
     },
     bindings: {
