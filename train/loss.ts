@@ -57,8 +57,12 @@ export class Loss {
       heights[sequences + b] = config.distortionPenalty / (this.farEnd[b] + window.farEnergy[b] + 1e-5 * samples);
     }
     const { shape } = energies;
-    if (tf.getBackend() !== 'cpu') return tf.div(tf.tensor(heights, shape), tf.add(tf.mul(tf.tensor(bends, shape), energies), 1));
+    if (tf.getBackend() !== 'cpu')
+      return tf.div(tf.tensor(heights, shape), tf.add(tf.mul(tf.tensor(bends, shape), energies), 1));
     const values = energies.dataSync();
-    return tf.tensor2d(heights.map((height, i) => height / (1 + bends[i] * values[i])), shape);
+    return tf.tensor2d(
+      heights.map((height, i) => height / (1 + bends[i] * values[i])),
+      shape,
+    );
   }
 }

@@ -1,4 +1,4 @@
-import { PROBES } from '../model/filter/layout.js';
+import { PROBES } from '../model/filter/constants.js';
 import { STAGES } from '../model/network/stages.js';
 import { PAGE_BYTES, wasmModule } from '../support/wasm-module.js';
 

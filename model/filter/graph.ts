@@ -1,15 +1,7 @@
 import { FRAME, HOP, TAIL } from '../../signal/constants.js';
 import { tf } from '../tf.js';
-import {
-  BINS,
-  FIRST_BIN,
-  type FilterSettings,
-  filterLayout,
-  PROBE_BINS,
-  PROBE_STEP,
-  PROBES,
-  windowAt,
-} from './layout.js';
+import { FIRST_BIN, PROBE_STEP, PROBES } from './constants.js';
+import { BINS, type FilterSettings, filterLayout, PROBE_BINS, windowAt } from './layout.js';
 
 /** Time runs down the rows and each sequence has a column. The window is a whole number of hops. */
 export interface FilterInputs {

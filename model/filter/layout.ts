@@ -1,13 +1,8 @@
 import { FRAME, TAIL } from '../../signal/constants.js';
-import { STAGES } from '../network/stages.js';
+import { FIRST_BIN, PROBE_STEP, PROBES } from './constants.js';
 
-/** Bins under 100 Hz hold no echo that the scores count, and are left out. */
-export const FIRST_BIN = 2;
 export const BINS = FRAME / 2 + 1 - FIRST_BIN;
-/** The stage gains are fitted on every fourth bin, from the far end and the four stage increments: the probes. */
-export const PROBE_STEP = 4;
 export const PROBE_BINS = FRAME / 2 / PROBE_STEP;
-export const PROBES = STAGES + 1;
 
 /**
  * The Hann window of the filter bank that training differentiates through,

@@ -1,5 +1,5 @@
 import type { MathBackendCPU } from '@tensorflow/tfjs-backend-cpu';
-import { PROBES } from '../filter/layout.js';
+import { PROBES } from '../filter/constants.js';
 import { FILTER_GRADIENT_OP, FILTER_OP, type FilterAttrs } from '../filter/op.js';
 import { NETWORK_GRADIENT_OP, NETWORK_OP, type NetworkAttrs } from '../network/op.js';
 import { STAGES } from '../network/stages.js';

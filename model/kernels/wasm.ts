@@ -1,12 +1,12 @@
 import { FRAME, HOP } from '../../signal/constants.js';
 import { wasmModule } from '../../support/wasm-module.js';
-import { filterLayout, PROBES } from '../filter/layout.js';
-import { stateSize } from '../network/architecture.js';
+import { PROBES } from '../filter/constants.js';
+import { filterLayout } from '../filter/layout.js';
+import { hasFeedback, stateSize, weightLayout } from '../network/architecture.js';
 import { STAGES } from '../network/stages.js';
 import type { FilterBackwardCall, FilterCall, FilterResults, HostKernels, NetworkCall } from './host-kernels.js';
 import { Arena, checkLength, createMemory, LANES, wholeCacheLines } from './wasm-arena.js';
 import { type Fields, type Job, setFields, WasmThreads } from './wasm-threads.js';
-import { type Packing, packingOf } from './wasm-weights.js';
 
 /** A power of two, so exact. With it, the backward pass keeps gradients from 1e-24 up to 1e28. */
 const GRADIENT_SCALE = 2 ** 32;
@@ -16,16 +16,23 @@ type Placement = Omit<Job, 'kernel' | 'fields'>;
 
 function networkFields({ architecture, samples }: NetworkCall): Fields {
   const { cells, grusPerNlm, skips, inputScale, micScale } = architecture;
-  return { cells, grusPerNlm, skips: Number(skips), inputScale, micScale, samples };
+  return {
+    cells,
+    grusPerNlm,
+    skips: Number(skips),
+    inputScale,
+    micScale,
+    feedback: Number(hasFeedback(architecture)),
+    samples,
+  };
 }
 
 const shapeOf = (call: NetworkCall): string => JSON.stringify([networkFields(call), call.batch]);
 
-function putWeights(arena: Arena, weights: Float32Array, { positions, length }: Packing): number {
-  checkLength('weights', weights, positions.length);
-  const address = arena.reserve(length * Float32Array.BYTES_PER_ELEMENT);
-  const packed = arena.floats(address, length).fill(0);
-  for (let i = 0; i < weights.length; i++) packed[positions[i]] = weights[i];
+function putWeights(arena: Arena, { architecture, weights }: NetworkCall): number {
+  checkLength('weights', weights, weightLayout(architecture).size);
+  const address = arena.reserve(weights.byteLength);
+  arena.floats(address, weights.length).set(weights);
   return address;
 }
 
@@ -59,7 +66,7 @@ class WasmKernels implements HostKernels {
     const fields = {
       ...networkFields(call),
       rowBytes,
-      weights: putWeights(arena, call.weights, packingOf(architecture, true)),
+      weights: putWeights(arena, call),
       farEnd: arena.put('farEnd', call.farEnd, samples),
       mic: arena.put('mic', call.mic, samples),
       state: arena.put('state', call.state, rows),
@@ -76,12 +83,13 @@ class WasmKernels implements HostKernels {
     if (this.tape?.shape !== shapeOf(call)) throw new RangeError('WASM kernel: the forward pass had another shape');
     const { placement, end } = this.tape;
     const arena = new Arena(this.memory, call.batch, end);
-    const packing = packingOf(call.architecture, false);
-    checkLength('weightGradient', weightGradient, packing.positions.length);
+    checkLength('weightGradient', weightGradient, call.weights.length);
     const fields = {
       ...networkFields(call),
       rowBytes: arena.rowBytes,
-      weights: putWeights(arena, call.weights, packing),
+      weights: putWeights(arena, call),
+      // The kernel has kept the mask, and asks only whether there is one.
+      dropoutMask: Number(call.dropoutMask !== undefined),
       stageGradient: arena.put('stageGradient', stageGradient, call.samples * STAGES),
       gradientScale: GRADIENT_SCALE,
     };
@@ -89,15 +97,18 @@ class WasmKernels implements HostKernels {
     // Summed in a fixed order, so that the thread count never changes a run.
     weightGradient.fill(0);
     for (let group = 0; group < placement.groups; group++) {
-      const sums = arena.floats(placement.workspace + group * placement.workspaceBytes, packing.length);
-      for (let i = 0; i < weightGradient.length; i++) weightGradient[i] += sums[packing.positions[i]] / GRADIENT_SCALE;
+      const sums = arena.floats(placement.workspace + group * placement.workspaceBytes, weightGradient.length);
+      for (let i = 0; i < weightGradient.length; i++) weightGradient[i] += sums[i] / GRADIENT_SCALE;
     }
   }
 
   filter(call: FilterCall, { energies, nextState, sensitivity, statistics }: FilterResults): void {
     const { taps, smoothing, processNoise, samples, batch } = call;
     if (samples % HOP) throw new RangeError('WASM kernel: samples must be a whole number of hops');
-    const { rows } = filterLayout(taps);
+    const layout = filterLayout(taps);
+    checkLength('state', call.state, layout.rows * batch);
+    checkLength('nextState', nextState, layout.rows * batch);
+    const rows = statistics ? layout.rows : layout.parts.probes.offset;
     const sums = PROBES * (PROBES + 1);
     const arena = new Arena(this.memory, batch, this.tape?.end);
     const fields = {
@@ -112,7 +123,7 @@ class WasmKernels implements HostKernels {
       gains: arena.put('gains', call.gains, STAGES),
       mic: arena.put('mic', call.mic, samples),
       target: arena.put('target', call.target, samples),
-      state: arena.put('state', call.state, rows),
+      state: arena.put('state', call.state.subarray(0, rows * batch), rows),
       energies: arena.reserveRows(2),
       sensitivity: sensitivity ? arena.reserveRows(samples) : 0,
       statistics: statistics ? arena.reserveRows(sums) : 0,
@@ -120,7 +131,7 @@ class WasmKernels implements HostKernels {
     arena.floats(fields.sines, SINES.length).set(SINES);
     this.threads.run({ kernel: 'filter', fields, ...this.place(arena, 'filterWorkspace', fields) });
     arena.get('energies', fields.energies, energies, 2);
-    arena.get('nextState', fields.state, nextState, rows);
+    arena.get('nextState', fields.state, nextState.subarray(0, rows * batch), rows);
     if (sensitivity) arena.get('sensitivity', fields.sensitivity, sensitivity, samples);
     if (statistics) arena.get('statistics', fields.statistics, statistics, sums);
   }

@@ -113,7 +113,7 @@ const NETWORK_CASES = [
   { samples: 7, batch: 33, dropout: true, cells: 8, grusPerNlm: 2 },
   { samples: 5, batch: 2, dropout: true, cells: 32, grusPerNlm: 2 },
   { samples: 6, batch: 1, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0 },
-  { samples: 11, batch: 18, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0, feedback: false },
+  { samples: 37, batch: 18, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0, feedback: false },
 ];
 const FILTER_CASES = [
   { samples: 384, batch: 17, taps: 3, statistics: true },

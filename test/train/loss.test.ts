@@ -22,5 +22,6 @@ it.each(Object.keys(DISTANCES))('has the slopes that tfjs finds for the %s loss'
   const loss = new Loss({ ...presetConfig('default'), loss: name, distortionPenalty: 0.01 }, SAMPLES, 3);
   loss.observe(window, earlier);
   const slopes = loss.slopes(window, energies);
-  for (const row of [0, 1]) expect(relativeError(slopes.arraySync()[row], expected.arraySync()[row])).toBeLessThan(1e-4);
+  for (const row of [0, 1])
+    expect(relativeError(slopes.arraySync()[row], expected.arraySync()[row])).toBeLessThan(1e-4);
 });

@@ -1,5 +1,6 @@
 // Turns segments, which lie one after another, into the columns of a window.
 
+import { storeColumns } from '../../model/kernels/assembly/transpose';
 import { add, mul, sub, total } from '../../signal/assembly/math';
 
 /**
@@ -13,18 +14,16 @@ export function transpose(from: usize, fromStride: i32, to: usize, rows: i32, co
     for (let row = (rows - 1) & ~3; row >= 0; row -= 4) {
       let out = to + first * across + 4 * row;
       for (let at = from + row * down + 4 * first, end = at + 64; at < end; at += 16, out += 4 * across) {
-        const a = v128.load(at);
-        const b = v128.load(at + down);
-        const c = v128.load(at + 2 * down);
-        const d = v128.load(at + 3 * down);
-        const abLow = f32x4.shuffle(a, b, 0, 4, 1, 5);
-        const cdLow = f32x4.shuffle(c, d, 0, 4, 1, 5);
-        const abHigh = f32x4.shuffle(a, b, 2, 6, 3, 7);
-        const cdHigh = f32x4.shuffle(c, d, 2, 6, 3, 7);
-        v128.store(out, f64x2.shuffle(abLow, cdLow, 0, 2));
-        v128.store(out + across, f64x2.shuffle(abLow, cdLow, 1, 3));
-        v128.store(out + 2 * across, f64x2.shuffle(abHigh, cdHigh, 0, 2));
-        v128.store(out + 3 * across, f64x2.shuffle(abHigh, cdHigh, 1, 3));
+        inline.always(
+          storeColumns(
+            out,
+            across,
+            v128.load(at),
+            v128.load(at + down),
+            v128.load(at + 2 * down),
+            v128.load(at + 3 * down),
+          ),
+        );
       }
     }
   }

@@ -2,6 +2,7 @@
 
 import { add, mul, sub } from '../../../signal/assembly/math';
 import { FRAME, HOP, TAIL } from '../../../signal/constants';
+import { FIRST_BIN, PROBE_STEP, PROBES } from '../../filter/constants';
 import { STAGES } from '../../network/stages';
 import {
   addStatistics,
@@ -9,8 +10,10 @@ import {
   frameBackward,
   frameBytes,
   frameForward,
+  GRADIENT,
+  INPUT,
   NOISE,
-  PROBES,
+  placeInputs,
   TAP,
   VARIANCE,
 } from './train-filter-bin';
@@ -27,11 +30,10 @@ import {
   taps,
   target,
 } from './train-job';
-import { addAnalysisAdjoint, analyze, COMPLEX, FIRST_BIN, IM } from './train-spectrum';
+import { addAnalysisAdjoint, analyze, COMPLEX, IM } from './train-spectrum';
 import { flush, loadRow, splat, storeRow, VECTOR } from './train-vector';
 
 const BINS = FRAME / 2 + 1 - FIRST_BIN;
-const PROBE_STEP = 4;
 const PROBE_BINS = FRAME / 2 / PROBE_STEP;
 const SUMS = PROBES * (PROBES + 1);
 
@@ -49,7 +51,7 @@ let signalBytes: i32 = 0;
 let spectrumBytes: i32 = 0;
 let signals: usize = 0;
 let spectra: usize = 0;
-let gradient: usize = 0;
+let inputs: usize = 0;
 let tape: usize = 0;
 let adjoint: usize = 0;
 let sums: usize = 0;
@@ -62,8 +64,8 @@ function layOut(workspace: usize): usize {
   spectrumBytes = ((taps - 1 + samples / HOP) | 1) * COMPLEX;
   signals = workspace;
   spectra = signals + SIGNALS * signalBytes;
-  gradient = spectra + SPECTRUM_ROWS * spectrumBytes;
-  tape = gradient + spectrumBytes;
+  inputs = spectra + SPECTRUM_ROWS * spectrumBytes;
+  tape = inputs + (taps - 1 + samples / HOP) * INPUT;
   adjoint = tape + (samples / HOP + 1) * frameBytes();
   sums = adjoint + frameBytes();
   scratch = sums + SUMS * VECTOR;
@@ -72,6 +74,10 @@ function layOut(workspace: usize): usize {
 
 export function filterWorkspace(): f64 {
   return f64(layOut(0));
+}
+
+function signalCount(): i32 {
+  return statistics ? SIGNALS : PROBE;
 }
 
 function spectrumRow(signal: i32, bin: i32): usize {
@@ -94,11 +100,11 @@ function gatherSignals(group: i32): void {
     const sample = signals + (TAIL + n) * VECTOR;
     let stage = flush(loadRow(farEnd, n, group));
     let reference = stage;
-    v128.store(sample + PROBE * signalBytes, stage);
+    if (statistics) v128.store(sample + PROBE * signalBytes, stage);
     for (let m = 0; m < STAGES; m++) {
       const next = flush(loadRow(stages, n * STAGES + m, group));
       const increment = sub(next, stage);
-      v128.store(sample + (PROBE + 1 + m) * signalBytes, increment);
+      if (statistics) v128.store(sample + (PROBE + 1 + m) * signalBytes, increment);
       reference = add(reference, mul(loadRow(gains, m, group), increment));
       distortion = add(distortion, mul(increment, increment));
       stage = next;
@@ -108,7 +114,7 @@ function gatherSignals(group: i32): void {
     v128.store(sample + TARGET * signalBytes, flush(loadRow(target, n, group)));
   }
   storeRow(energies, 1, group, distortion);
-  for (let signal = 0; signal < SIGNALS; signal++)
+  for (let signal = 0; signal < signalCount(); signal++)
     carry(group, signal * TAIL, signals + signal * signalBytes, TAIL, samples);
 }
 
@@ -131,9 +137,13 @@ function filterBin(group: i32, bin: i32): v128 {
   const probed = statistics !== 0 && (bin + FIRST_BIN) % PROBE_STEP === 0;
   let energy = splat(0);
   let record = tape;
-  for (let f = 0; f < frames; f++, record += frameBytes()) {
+  // Where nothing will read the old records, one serves, and stays in the first-level cache.
+  const step = sensitivity || probed ? frameBytes() : 0;
+  const newest = inputs + (taps - 1) * INPUT;
+  placeInputs(reference, taps - 1 + frames, inputs);
+  for (let f = 0; f < frames; f++, record += step) {
     const heard = spectrumOf(MIC, bin, f);
-    energy = add(energy, frameForward(record, spectrumOf(REFERENCE, bin, f), heard, spectrumOf(TARGET, bin, f)));
+    energy = add(energy, frameForward(record, step, newest + f * INPUT, heard, spectrumOf(TARGET, bin, f)));
     if (!probed) continue;
     const probes = spectrumOf(PROBE, (bin + FIRST_BIN) / PROBE_STEP - 1, f);
     addStatistics(record, probes, PROBE_BINS * spectrumBytes, heard, sums, scratch);
@@ -147,11 +157,13 @@ function filterBin(group: i32, bin: i32): v128 {
   }
   if (!sensitivity) return energy;
   memory.fill(adjoint, 0, frameBytes());
-  memory.fill(gradient, 0, spectrumBytes);
   for (let f = frames - 1; f >= 0; f--) {
-    frameBackward(tape + f * frameBytes(), spectrumOf(REFERENCE, bin, f), adjoint, i32(gradient - reference));
+    frameBackward(tape + f * frameBytes(), newest + f * INPUT, adjoint, min(taps, f + 1));
   }
-  memory.copy(reference, gradient, spectrumBytes);
+  for (let f = 0; f < frames; f++) {
+    v128.store(spectrumOf(REFERENCE, bin, f), v128.load(newest + f * INPUT, GRADIENT));
+    v128.store(spectrumOf(REFERENCE, bin, f), v128.load(newest + f * INPUT, GRADIENT + IM), IM);
+  }
   return energy;
 }
 
@@ -160,8 +172,7 @@ export function filter(group: i32, workspace: usize): void {
   const history = 2 * (taps - 1);
   layOut(workspace);
   gatherSignals(group);
-  const analyzed = statistics ? SIGNALS : PROBE;
-  for (let signal = 0; signal < analyzed; signal++) {
+  for (let signal = 0; signal < signalCount(); signal++) {
     for (let f = 0; f < frames; f++) {
       const frame = signals + signal * signalBytes + f * HOP * VECTOR;
       analyze(frame, signal < PROBE ? 1 : PROBE_STEP, spectrumOf(signal, 0, f), spectrumBytes, scratch);

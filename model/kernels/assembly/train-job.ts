@@ -16,7 +16,8 @@ export let grusPerNlm: i32 = 0;
 export let skips: bool = false;
 export let inputScale: f32 = 0;
 export let micScale: f32 = 0;
-/** Packed as train-network-layout.ts says. */
+/** Without it, the weights of Δ[n−1] must be zero. */
+export let feedback: bool = false;
 export let weights: usize = 0;
 export let dropoutMask: usize = 0;
 export let stageGradient: usize = 0;

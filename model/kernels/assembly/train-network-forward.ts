@@ -1,152 +1,113 @@
 // The network over a whole window, for one group of four sequences.
 
-import { add, mul, sub, total } from '../../../signal/assembly/math';
+import { add, mul, sub } from '../../../signal/assembly/math';
 import { STAGES } from '../../network/stages';
-import {
-  cells,
-  dropoutMask,
-  farEnd,
-  grusPerNlm,
-  inputScale,
-  mic,
-  micScale,
-  samples,
-  skips,
-  stages,
-  state,
-  weights,
-} from './train-job';
-import {
-  CANDIDATE,
-  DISPLACEMENT,
-  ENTRY,
-  FAR_END,
-  firstInput,
-  GRU_ROWS,
-  gruRecord,
-  gruWeights,
-  HIDDEN,
-  headWeights,
-  INPUT,
-  INPUT_GATES,
-  KEPT,
-  kernelBytes,
-  MASK,
-  MIC,
-  NEURON,
-  placeInputs,
-  RECURRENT_GATES,
-  RECURRENT_PART,
-  RESET,
-  ROW,
-  recordBytes,
-  rowsOf,
-  STAGE,
-  STATE,
-  tapeOf,
-  UPDATE,
-} from './train-network-layout';
-import { multiplyRows } from './train-product';
-import { clamp, flush, gather, LANES, loadRow, scatter, sigmoid, splat, storeRow, tanh, VECTOR } from './train-vector';
+import * as job from './train-job';
+import * as at from './train-network-layout';
+import { packWeights } from './train-network-pack';
+import { multiply, weightedSum } from './train-product';
+import { clamp, flush, loadRow, splat, storeRow, tanh, VECTOR } from './train-vector';
 
-function gruForward(kernels: usize, rows: usize, input: usize, inputs: i32, record: usize): void {
-  const width = 4 * cells;
-  const gates = 3 * width;
-  const biases = kernels + 2 * kernelBytes();
-  multiplyRows(rows + INPUT_GATES, biases, 0, input, inputs, kernels, gates, gates);
-  multiplyRows(rows + RECURRENT_GATES, biases + gates, 0, rows + KEPT, cells, kernels + kernelBytes(), gates, gates);
-  const end = rows + LANES * ROW;
-  // Short loops overlap in the processor better than one long chain of dependent operations.
-  for (let row = rows; row < end; row += ROW) {
-    for (let at = row; at < row + 2 * width; at += VECTOR) {
-      const sum = add(v128.load(at, INPUT_GATES), v128.load(at, RECURRENT_GATES));
-      v128.store(at, inline.always(sigmoid(sum)), INPUT_GATES);
-    }
+/** h' = n + z (h − n). The backward pass repeats it. */
+export function nextState(entry: usize, hidden: v128): v128 {
+  const candidate = v128.load(entry, at.CANDIDATE);
+  return flush(add(candidate, mul(v128.load(entry, at.UPDATE), sub(hidden, candidate))));
+}
+
+/** Leaves the new state just before the next block's KEPT as well, where the GRU above reads its input. */
+function gruForward(block: usize, inputs: i32, entries: usize): void {
+  const cells = job.cells;
+  const width = cells * VECTOR;
+  const kept = block + at.KEPT;
+  const sums = at.slots;
+  // In this order, and in short loops, work that is ready always follows a long chain of dependent operations.
+  let packed = multiply(sums + 3 * width, cells, load<usize>(block, at.PACKED), kept, cells);
+  packed = multiply(sums, 2 * cells, packed, kept - inputs * VECTOR, inputs + cells);
+  for (let sum = sums; sum < sums + 2 * width; sum += VECTOR) v128.store(sum, inline.always(tanh(v128.load(sum))));
+  multiply(sums + 2 * width, cells, packed, kept - inputs * VECTOR, inputs);
+  const half = splat(0.5);
+  const end = entries + cells * at.ENTRY;
+  for (let entry = entries, sum = sums; entry < end; entry += at.ENTRY, sum += VECTOR) {
+    const reset = add(mul(v128.load(sum + width), half), half);
+    const recurrentPart = v128.load(sum + 3 * width);
+    v128.store(entry, add(mul(v128.load(sum), half), half), at.UPDATE);
+    v128.store(entry, reset, at.RESET);
+    v128.store(entry, recurrentPart, at.RECURRENT_PART);
+    v128.store(sum, add(v128.load(sum + 2 * width), mul(reset, recurrentPart)));
   }
-  for (let row = rows, entry = record; row < end; row += ROW) {
-    for (let at = row; at < row + width; at += VECTOR, entry += ENTRY) {
-      const reset = v128.load(at + width, INPUT_GATES);
-      const recurrentPart = v128.load(at + 2 * width, RECURRENT_GATES);
-      const sum = add(v128.load(at + 2 * width, INPUT_GATES), mul(reset, recurrentPart));
-      v128.store(entry, reset, RESET);
-      v128.store(entry, recurrentPart, RECURRENT_PART);
-      v128.store(entry, inline.always(tanh(sum)), CANDIDATE);
-    }
+  for (let entry = entries, sum = sums; entry < end; entry += at.ENTRY, sum += VECTOR) {
+    v128.store(entry, inline.always(tanh(v128.load(sum))), at.CANDIDATE);
   }
-  for (let row = rows, entry = record; row < end; row += ROW) {
-    for (let at = row; at < row + width; at += VECTOR, entry += ENTRY) {
-      const update = v128.load(at, INPUT_GATES);
-      const candidate = v128.load(entry, CANDIDATE);
-      const hidden = flush(add(candidate, mul(update, sub(v128.load(at, HIDDEN), candidate))));
-      v128.store(entry, update, UPDATE);
-      v128.store(entry, hidden, STATE);
-      v128.store(at, hidden, HIDDEN);
-      v128.store(at, mul(hidden, v128.load(at, MASK)), KEPT);
-    }
+  for (let entry = entries, cell = block; entry < end; entry += at.ENTRY, cell += VECTOR) {
+    const hidden = inline.always(nextState(entry, v128.load(cell, at.HIDDEN)));
+    v128.store(cell, hidden, at.HIDDEN);
+    v128.store(cell, mul(hidden, v128.load(cell, at.MASK)), at.KEPT);
+    v128.store(cell - width, hidden, at.BLOCK + at.KEPT);
   }
 }
 
-function dotCells(a: usize, b: usize): f32 {
-  let sum = splat(0);
-  for (let at = 0; at < 4 * cells; at += VECTOR) sum = add(sum, mul(v128.load(a + at), v128.load(b + at)));
-  return total(sum);
-}
-
-function nlmForward(nlm: i32, workspace: usize, record: usize): v128 {
-  let gru = nlm * grusPerNlm;
-  let input = rowsOf(workspace, gru) + INPUT;
-  let inputs = placeInputs(nlm, record, rowsOf(workspace, gru));
-  for (; gru < (nlm + 1) * grusPerNlm; gru++) {
-    const rows = rowsOf(workspace, gru);
-    gruForward(weights + gruWeights(gru), rows, input, inputs, record + gruRecord(gru));
-    input = rows + HIDDEN;
-    inputs = cells;
+/** Inputs that the NLM does not have are zero. */
+function nlmForward(nlm: i32, record: usize, first: v128, second: v128, third: v128): v128 {
+  const cells = job.cells;
+  const signals = record + nlm * at.NLM_SIGNALS;
+  v128.store(signals, first);
+  v128.store(signals, second, VECTOR);
+  v128.store(signals, third, 2 * VECTOR);
+  let block = at.blocks + nlm * job.grusPerNlm * at.BLOCK;
+  let entries = record + at.SIGNALS + nlm * job.grusPerNlm * cells * at.ENTRY;
+  const heard = at.heardInputs(nlm);
+  for (let k = 0; k < heard; k++) v128.store(block + at.KEPT + (k - heard) * VECTOR, v128.load(signals + k * VECTOR));
+  gruForward(block, heard, entries);
+  for (let layer = 1; layer < job.grusPerNlm; layer++) {
+    block += at.BLOCK;
+    entries += cells * at.ENTRY;
+    gruForward(block, cells, entries);
   }
-  const head = weights + headWeights(nlm);
+  const head = load<usize>(block, at.HEAD);
   const bias = head + 4 * cells;
-  for (let lane = 0; lane < LANES; lane++) {
-    store<f32>(record + NEURON + nlm * VECTOR + 4 * lane, dotCells(head, input + lane * ROW) + load<f32>(bias));
-  }
-  const neuron = add(v128.load(record + nlm * VECTOR, NEURON), skips ? firstInput(nlm, record) : splat(0));
+  const offset = add(v128.load32_splat(bias), job.skips ? first : splat(0));
+  const neuron = add(weightedSum(block + at.HIDDEN, cells, head, 4), offset);
+  v128.store(signals, neuron, at.NEURON);
   const clipped = clamp(neuron, v128.load32_splat(bias, 8));
-  const stage = flush(add(clipped, mul(v128.load32_splat(bias, 4), sub(neuron, clipped))));
-  v128.store(record + nlm * VECTOR, neuron, NEURON);
-  v128.store(record + nlm * VECTOR, stage, STAGE);
-  return stage;
+  return flush(add(clipped, mul(v128.load32_splat(bias, 4), sub(neuron, clipped))));
 }
 
-function loadState(group: i32, workspace: usize): void {
-  const grus = STAGES * grusPerNlm;
-  const tape = tapeOf(workspace);
-  memory.fill(rowsOf(workspace, 0), 0, grus * GRU_ROWS);
-  for (let gru = 0; gru < grus; gru++) {
-    for (let cell = 0; cell < cells; cell++) {
-      const at = rowsOf(workspace, gru) + 4 * cell;
-      const hidden = flush(loadRow(state, gru * cells + cell, group));
-      const mask = dropoutMask ? loadRow(dropoutMask, gru * cells + cell, group) : splat(1);
-      scatter(at + HIDDEN, ROW, hidden);
-      scatter(at + MASK, ROW, mask);
-      scatter(at + KEPT, ROW, mul(hidden, mask));
-      scatter(tape + gruRecord(gru) + (cell / 4) * ENTRY + STATE + 4 * (cell % 4), (cells / 4) * ENTRY, hidden);
-    }
+function cellOf(unit: i32): usize {
+  return at.blocks + (unit / job.cells) * at.BLOCK + (unit % job.cells) * VECTOR;
+}
+
+function saveStates(out: usize): void {
+  for (let block = at.blocks; block < at.blocks + STAGES * job.grusPerNlm * at.BLOCK; block += at.BLOCK) {
+    for (let i = 0; i < job.cells; i++, out += VECTOR) v128.store(out, v128.load(block + i * VECTOR, at.HIDDEN));
   }
-  v128.store(tape, loadRow(state, grus * cells, group), DISPLACEMENT);
 }
 
 export function networkForward(group: i32, workspace: usize): void {
-  loadState(group, workspace);
-  let record = tapeOf(workspace);
-  for (let n = 0; n < samples; n++) {
-    record += recordBytes();
-    v128.store(record, flush(mul(loadRow(farEnd, n, group), splat(inputScale))), FAR_END);
-    v128.store(record, flush(mul(loadRow(mic, n, group), splat(micScale))), MIC);
-    for (let nlm = 0; nlm < STAGES; nlm++) {
-      storeRow(stages, n * STAGES + nlm, group, mul(nlmForward(nlm, workspace, record), splat(1 / inputScale)));
-    }
+  const units = STAGES * job.grusPerNlm * job.cells;
+  at.layOut(workspace);
+  packWeights(false);
+  for (let unit = 0; unit < units; unit++) {
+    const hidden = flush(loadRow(job.state, unit, group));
+    const mask = job.dropoutMask ? loadRow(job.dropoutMask, unit, group) : splat(1);
+    v128.store(cellOf(unit), hidden, at.HIDDEN);
+    v128.store(cellOf(unit), mask, at.MASK);
+    v128.store(cellOf(unit), mul(hidden, mask), at.KEPT);
   }
-  const cellCount = STAGES * grusPerNlm * cells;
-  for (let i = 0; i < cellCount; i++) {
-    storeRow(state, i, group, gather(rowsOf(workspace, i / cells) + HIDDEN + 4 * (i % cells), ROW));
+  const zero = splat(0);
+  const outputScale = splat(1 / job.inputScale);
+  let displacement = loadRow(job.state, units, group);
+  for (let n = 0, record = at.tape; n < job.samples; n++, record += at.recordBytes) {
+    if (n % at.CHUNK === 0) saveStates(at.savedStates + (n / at.CHUNK) * at.stateBytes);
+    const farEnd = flush(mul(loadRow(job.farEnd, n, group), splat(job.inputScale)));
+    const mic = flush(mul(loadRow(job.mic, n, group), splat(job.micScale)));
+    const current = nlmForward(0, record, farEnd, mic, zero);
+    const field = nlmForward(1, record, current, mic, job.feedback ? displacement : zero);
+    displacement = nlmForward(2, record, field, current, zero);
+    storeRow(job.stages, n * STAGES, group, mul(current, outputScale));
+    storeRow(job.stages, n * STAGES + 1, group, mul(field, outputScale));
+    storeRow(job.stages, n * STAGES + 2, group, mul(displacement, outputScale));
+    storeRow(job.stages, n * STAGES + 3, group, mul(nlmForward(3, record, displacement, zero, zero), outputScale));
   }
-  storeRow(state, cellCount, group, v128.load(record, DISPLACEMENT));
+  for (let unit = 0; unit < units; unit++) storeRow(job.state, unit, group, v128.load(cellOf(unit), at.HIDDEN));
+  storeRow(job.state, units, group, displacement);
 }

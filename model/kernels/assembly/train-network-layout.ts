@@ -1,91 +1,92 @@
-// Where the network's kernels keep things, in bytes. A group's workspace is its weight gradient, its rows and its tape.
+// Where the network's kernels keep things, in bytes. Every value is a vector with a lane for each sequence.
 import { STAGES } from '../../network/stages';
-import { cells, grusPerNlm, samples } from './train-job';
-import { LANES, scatter, VECTOR } from './train-vector';
+import { cells, feedback, grusPerNlm, micScale, samples } from './train-job';
+import { VECTOR } from './train-vector';
 
-// The packed weights and their gradient: for each GRU its input kernel (padded to the size of the next), recurrent
-// kernel, input bias and recurrent bias; then for each NLM its output kernel, bias, PLU slope and PLU knee.
-// Kernels are [3 cells, cells] in the backward pass, and transposed in the forward pass.
-
-export function kernelBytes(): i32 {
-  return 12 * cells * cells;
+/** The widths of (x, mic), (I, mic, Δ[n−1]), (H, I) and (Δ) for an NLM's first GRU, and else the cells below. */
+export function inputsOf(gru: i32): i32 {
+  const nlm = gru / grusPerNlm;
+  return gru % grusPerNlm ? cells : nlm === 1 ? 3 : nlm === 3 ? 1 : 2;
 }
 
+/** How many of an NLM's inputs are left when the last ones that are switched off are dropped. */
+export function heardInputs(nlm: i32): i32 {
+  return nlm === 1 && feedback ? 3 : nlm === 2 || (nlm < 2 && micScale !== 0) ? 2 : 1;
+}
+
+// The flat weights of model/network/architecture.ts, and their gradient.
+
+/** The input kernel, recurrent kernel, input bias and recurrent bias. */
 export function gruWeights(gru: i32): i32 {
-  return gru * (2 * kernelBytes() + 24 * cells);
+  let floats = (gru / grusPerNlm) * (cells + 3);
+  for (let before = 0; before < gru; before++) floats += 3 * cells * (inputsOf(before) + cells + 2);
+  return 4 * floats;
 }
 
+/** The output kernel, bias, PLU slope and PLU knee. */
 export function headWeights(nlm: i32): i32 {
-  return gruWeights(STAGES * grusPerNlm) + nlm * (4 * cells + VECTOR);
+  return gruWeights((nlm + 1) * grusPerNlm) - 4 * (cells + 3);
 }
 
-// A row holds one sequence's vectors for one GRU. Its size is fixed, so that the products' offsets are constants.
-const FIELD = 32 * 4;
-export const ROW = 8 * FIELD + 64;
-export const INPUT = 0;
-/** The old state after dropout. */
+// Each GRU has a block of these fields, which have room for 32 cells so that their offsets are constants.
+const FIELD = 32 * VECTOR;
+/** The old state after dropout. The GRU's inputs come just before it, so that one product reads both. */
 export const KEPT = FIELD;
-/** The z, r and n rows of the two products, or the gradients there. */
-export const INPUT_GATES = 2 * FIELD;
-export const RECURRENT_GATES = 5 * FIELD;
+export const HIDDEN = 2 * FIELD;
+export const MASK = 3 * FIELD;
+/** The state's gradient comes in three parts: through z, through KEPT, and from the layer above. */
+export const CARRIED = 4 * FIELD;
+export const AT_KEPT = 5 * FIELD;
+export const FROM_ABOVE = 6 * FIELD;
+/** In an NLM's last block, the gradients of the output kernel, and after the cells those of the other three. */
+export const HEAD_SUMS = 7 * FIELD;
+/** The addresses of the GRU's weights, and of its NLM's head, in the flat vector, and of its packed matrices. */
+export const FLAT = 8 * FIELD + 4 * VECTOR;
+export const HEAD = FLAT + 4;
+export const PACKED = FLAT + 8;
+export const BLOCK = FLAT + 4 * VECTOR;
 
-/** The backward pass fills this many samples' rows, then adds them to the weight gradient in one product. */
-export const SLOTS = 8;
-
-// One more slot holds what is carried from sample to sample.
-export const CARRIED = SLOTS * LANES * ROW;
-/** The state, or its gradient but for the part that goes through KEPT. */
-export const HIDDEN = CARRIED;
-export const MASK = CARRIED + FIELD;
-export const KEPT_GRADIENT = CARRIED + 2 * FIELD;
-export const SIGNAL_GRADIENT = CARRIED + 3 * FIELD;
-export const ZEROS = CARRIED + 4 * FIELD;
-export const GRU_ROWS = CARRIED + LANES * ROW;
-
-export function rowsOf(workspace: usize, gru: i32): usize {
-  return workspace + headWeights(STAGES) + gru * GRU_ROWS;
-}
-
-// One sample's record on the tape: these signals, a lane per sequence, then the GRUs. Record 0 is the initial state.
-export const FAR_END = 0;
-export const MIC = VECTOR;
-export const NEURON = 2 * VECTOR;
-export const STAGE = NEURON + STAGES * VECTOR;
-export const DISPLACEMENT = STAGE + 2 * VECTOR;
-const SIGNALS = STAGE + STAGES * VECTOR;
-
-// A GRU's record has one entry for every four cells of each sequence.
+// A sample's record on the tape has each NLM's three inputs and its neuron, then an entry for each cell of each GRU.
+export const NLM_SIGNALS = 4 * VECTOR;
+export const NEURON = 3 * VECTOR;
+export const SIGNALS = STAGES * NLM_SIGNALS;
 export const UPDATE = 0;
-export const RESET = VECTOR;
-export const CANDIDATE = 2 * VECTOR;
+export const CANDIDATE = VECTOR;
+export const RESET = 2 * VECTOR;
 export const RECURRENT_PART = 3 * VECTOR;
-export const STATE = 4 * VECTOR;
-export const ENTRY = 5 * VECTOR;
+export const ENTRY = 4 * VECTOR;
 
-export function gruRecord(gru: i32): i32 {
-  return SIGNALS + gru * cells * ENTRY;
-}
+/**
+ * The states are saved only every CHUNK samples, as z and n give the others. The backward pass fills a slot for each
+ * sample of a chunk: the NLMs' inputs, every state before the sample, and the gradients at each GRU's n, z, r and Un h + cn.
+ */
+export const CHUNK = 32;
 
-export function recordBytes(): i32 {
-  return gruRecord(STAGES * grusPerNlm);
-}
+export let stateBytes: i32 = 0;
+export let recordBytes: i32 = 0;
+export let slotBytes: i32 = 0;
+// The workspace starts with the weight gradient.
+export let packedWeights: usize = 0;
+export let blocks: usize = 0;
+export let slots: usize = 0;
+export let savedStates: usize = 0;
+export let tape: usize = 0;
 
-export function tapeOf(workspace: usize): usize {
-  return rowsOf(workspace, STAGES * grusPerNlm);
+export function layOut(workspace: usize): void {
+  const grus = STAGES * grusPerNlm;
+  stateBytes = grus * cells * VECTOR;
+  recordBytes = SIGNALS + grus * cells * ENTRY;
+  // An odd number of cache lines keeps a chunk's slots from sharing a cache set.
+  slotBytes = SIGNALS + 5 * stateBytes + 64;
+  packedWeights = workspace + ((gruWeights(grus) + 63) & ~63);
+  blocks = packedWeights + grus * 4 * cells * (6 * cells + 4);
+  // The last GRU also writes its state for one above it.
+  slots = blocks + grus * BLOCK + KEPT;
+  savedStates = slots + (CHUNK + 1) * slotBytes;
+  tape = savedStates + (samples / CHUNK + 1) * stateBytes;
 }
 
 export function networkWorkspace(): f64 {
-  return f64(tapeOf(0)) + f64(samples + 1) * f64(recordBytes());
-}
-
-/** Writes an NLM's inputs to the rows of its first GRU: (x, mic), (I, mic, Δ[n−1]), (H, I) or (Δ). Returns how many. */
-export function placeInputs(nlm: i32, record: usize, rows: usize): i32 {
-  scatter(rows + INPUT, ROW, firstInput(nlm, record));
-  scatter(rows + INPUT + 4, ROW, v128.load(record + (nlm === 2 ? STAGE : MIC)));
-  scatter(rows + INPUT + 8, ROW, v128.load(record - recordBytes(), DISPLACEMENT));
-  return nlm === 1 ? 3 : nlm === 3 ? 1 : 2;
-}
-
-export function firstInput(nlm: i32, record: usize): v128 {
-  return v128.load(record + (nlm > 0 ? STAGE + (nlm - 1) * VECTOR : FAR_END));
+  layOut(0);
+  return f64(savedStates) + f64(samples / CHUNK + 1) * f64(stateBytes) + f64(samples) * f64(recordBytes);
 }

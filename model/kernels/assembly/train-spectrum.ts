@@ -1,11 +1,11 @@
 // Short-time spectra of four sequences, a lane each, and the adjoint that carries gradients back to samples.
 
-import { mul, mulAdd, mulSub, sub } from '../../../signal/assembly/math';
+import { add, mul, mulAdd, mulSub, sub } from '../../../signal/assembly/math';
 import { FRAME } from '../../../signal/constants';
+import { FIRST_BIN } from '../../filter/constants';
 import { sines } from './train-job';
 import { addTo, splat, VECTOR } from './train-vector';
 
-export const FIRST_BIN = 2;
 /** A complex number is its real vector, then its imaginary one at this offset. */
 export const IM = VECTOR;
 export const COMPLEX = 2 * VECTOR;
@@ -47,17 +47,27 @@ function reversed(index: i32, size: i32): i32 {
   return ((((pairs & 0x55) << 1) | ((pairs >> 1) & 0x55)) * size) >> 8;
 }
 
-/** Every `step`th bin of one frame from FIRST_BIN on, `stride` bytes apart. Folding the frame leaves just those bins. */
+/**
+ * Every `step`th bin of one frame from FIRST_BIN on, `stride` bytes apart. Folding the frame leaves just those bins.
+ * Its even and odd samples are the two parts of one complex transform of half the size.
+ */
 export function analyze(frame: usize, step: i32, bins: usize, stride: i32, scratch: usize): void {
-  const size = FRAME / step;
-  memory.fill(scratch, 0, size * COMPLEX);
-  for (let n = 0; n < FRAME; n++)
-    addTo(scratch + (n & (size - 1)) * COMPLEX, mul(windowAt(n), v128.load(frame + n * VECTOR)));
+  const size = FRAME / step / 2;
+  for (let n = 0; n < 2 * size; n++) {
+    let sum = splat(0);
+    for (let at = n; at < FRAME; at += 2 * size) sum = add(sum, mul(windowAt(at), v128.load(frame + at * VECTOR)));
+    v128.store(scratch + n * VECTOR, mul(sum, splat(0.5)));
+  }
   fft(scratch, size);
-  for (let k = (FIRST_BIN + step - 1) / step; k <= size / 2; k++, bins += stride) {
-    const bin = scratch + reversed(k, size) * COMPLEX;
-    v128.store(bins, v128.load(bin));
-    v128.store(bins, v128.load(bin, IM), IM);
+  for (let k = (FIRST_BIN + step - 1) / step; k <= size; k++, bins += stride) {
+    const a = scratch + reversed(k & (size - 1), size) * COMPLEX;
+    const b = scratch + reversed(size - k, size) * COMPLEX;
+    const oddRe = add(v128.load(a, IM), v128.load(b, IM));
+    const oddIm = sub(v128.load(b), v128.load(a));
+    const cos = sine(2 * k * step + FRAME / 2);
+    const sin = sine(2 * k * step);
+    v128.store(bins, add(add(v128.load(a), v128.load(b)), mulAdd(oddRe, cos, oddIm, sin)));
+    v128.store(bins, add(sub(v128.load(a, IM), v128.load(b, IM)), mulSub(oddIm, cos, oddRe, sin)), IM);
   }
 }
 

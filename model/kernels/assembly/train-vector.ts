@@ -56,10 +56,3 @@ export function storeRow(tensor: usize, row: i32, group: i32, x: v128): void {
 export function gather(at: usize, stride: i32): v128 {
   return f32x4(load<f32>(at), load<f32>(at + stride), load<f32>(at + 2 * stride), load<f32>(at + 3 * stride));
 }
-
-export function scatter(at: usize, stride: i32, x: v128): void {
-  store<f32>(at, f32x4.extract_lane(x, 0));
-  store<f32>(at + stride, f32x4.extract_lane(x, 1));
-  store<f32>(at + 2 * stride, f32x4.extract_lane(x, 2));
-  store<f32>(at + 3 * stride, f32x4.extract_lane(x, 3));
-}

@@ -1,4 +1,5 @@
-import { BINS, PROBE_BINS, PROBES } from '../../filter/layout.js';
+import { PROBES } from '../../filter/constants.js';
+import { BINS, PROBE_BINS } from '../../filter/layout.js';
 import { HISTORY, INCREMENTS } from './filter-signals.js';
 import { forEach, type Shader } from './shader.js';
 

@@ -1,5 +1,6 @@
 import { FRAME } from '../../../signal/constants.js';
-import { BINS, PROBE_BINS, PROBES, windowAt } from '../../filter/layout.js';
+import { PROBES } from '../../filter/constants.js';
+import { BINS, PROBE_BINS, windowAt } from '../../filter/layout.js';
 import { forEach, type Shader } from './shader.js';
 
 /** A frame's spectra are a row of series: the bins of the filter's input, the mic and the target, then the probes. */

@@ -1,5 +1,6 @@
 import { FRAME, HOP, TAIL } from '../../../signal/constants.js';
-import { BINS, FIRST_BIN, filterLayout, PROBE_BINS, PROBE_STEP, PROBES } from '../../filter/layout.js';
+import { FIRST_BIN, PROBE_STEP, PROBES } from '../../filter/constants.js';
+import { BINS, filterLayout, PROBE_BINS } from '../../filter/layout.js';
 import type { FilterAttrs } from '../../filter/op.js';
 import type { tf } from '../../tf.js';
 import type { Dispatcher, Inputs } from './dispatcher.js';
