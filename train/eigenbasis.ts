@@ -7,6 +7,9 @@ export interface WeightBlock {
   indices: Int32Array;
 }
 
+/** out = a b, as `multiply` computes it. */
+export type Product = typeof multiply;
+
 const COVARIANCE_DECAY = 0.97;
 
 /** Scratch space. The vectors are nearly parallel before they are made orthogonal, so they need double precision. */
@@ -28,6 +31,7 @@ class Side {
   constructor(
     readonly size: number,
     storage: Float32Array,
+    private readonly multiply: Product,
   ) {
     this.covariance = storage.subarray(0, size * size);
     this.basis = storage.subarray(size * size, 2 * size * size);
@@ -39,7 +43,7 @@ class Side {
   /** `matrix` has `size` rows. */
   observe(matrix: Float32Array, transposed: Float32Array): void {
     const { covariance } = this;
-    const product = multiply(matrix, transposed, matrix.length / this.size, this.product);
+    const product = this.multiply(matrix, transposed, matrix.length / this.size, this.product);
     for (let i = 0; i < product.length; i++) covariance[i] = COVARIANCE_DECAY * covariance[i] + product[i];
   }
 
@@ -49,7 +53,7 @@ class Side {
     let trace = 0;
     for (let i = 0; i < size; i++) trace += covariance[i * size + i];
     if (!(trace > 1e-30)) return;
-    const product = multiply(basis, covariance, size, this.product);
+    const product = this.multiply(basis, covariance, size, this.product);
     if (vectors.length < basis.length) vectors = new Float64Array(basis.length);
     for (let i = 0; i < basis.length; i++) vectors[i] = product[i] / trace + 1e-6 * basis[i];
     orthonormalize(vectors, size, basis);
@@ -70,11 +74,15 @@ export class Eigenbasis {
   }
 
   /** All that must be saved lives in `storage`, which starts as zeros. */
-  constructor(blocks: WeightBlock[], storage: Float32Array) {
+  constructor(
+    blocks: WeightBlock[],
+    storage: Float32Array,
+    private readonly product: Product = multiply,
+  ) {
     let used = 0;
     const side = (size: number): Side => {
       used += 2 * size * size;
-      return new Side(size, storage.subarray(used - 2 * size * size, used));
+      return new Side(size, storage.subarray(used - 2 * size * size, used), product);
     };
     this.parts = blocks.map((block) => {
       const [a, b] = [new Float32Array(block.indices.length), new Float32Array(block.indices.length)];
@@ -103,7 +111,7 @@ export class Eigenbasis {
     for (const { block, left, right, a } of this.parts) {
       const { rows, columns, indices } = block;
       for (let i = 0; i < a.length; i++) a[i] = vector[indices[i]];
-      multiply(left[by], multiply(a, by === 'basis' ? right.inverse : right.basis, columns, a), rows, a);
+      this.product(left[by], this.product(a, by === 'basis' ? right.inverse : right.basis, columns, a), rows, a);
       for (let i = 0; i < a.length; i++) vector[indices[i]] = a[i];
     }
   }

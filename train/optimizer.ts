@@ -1,5 +1,5 @@
 import type { TrainConfig } from './config.js';
-import { Eigenbasis, type WeightBlock } from './eigenbasis.js';
+import { Eigenbasis, type Product, type WeightBlock } from './eigenbasis.js';
 
 const FIRST_DECAY = 0.9;
 const SECOND_DECAY = 0.99;
@@ -49,8 +49,9 @@ export class Optimizer {
     blocks: WeightBlock[],
     private readonly settings: Settings,
     private readonly constrain: (weights: Float32Array) => void,
+    product?: Product,
   ) {
-    this.eigenbasis = new Eigenbasis(blocks, state.eigenbasis);
+    this.eigenbasis = new Eigenbasis(blocks, state.eigenbasis, product);
   }
 
   /** Uses `gradient` as scratch space. */
