@@ -1,4 +1,7 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { counted } from '../support/counted.js';
+import { shellWord } from '../support/shell-word.js';
 import type { HeldOutGain } from '../train/held-out.js';
 import type { SuppressorScore, TrainResult } from '../train/result.js';
 
@@ -27,9 +30,15 @@ function describeSuppressor(score: SuppressorScore): string[] {
   ];
 }
 
-/** `advice` says what limits cancellation on these recordings. */
-export function describeResult(result: TrainResult, advice?: string): string {
-  const { out, kind, steps, audioSeconds, trainSeconds, data, endedBy, heldOut, suppression } = result;
+/** The test folder in or beside the training data, as `record` writes it. */
+function testFolder([folder]: string[]): string {
+  const test = join(basename(folder) === 'train' ? dirname(folder) : folder, 'test');
+  return existsSync(test) ? shellWord(test) : 'RECORDINGS';
+}
+
+/** `advice` says what limits cancellation on the recordings in `paths`. */
+export function describeResult(result: TrainResult & { advice?: string }, paths: string[]): string {
+  const { out, kind, steps, audioSeconds, trainSeconds, data, endedBy, heldOut, suppression, advice } = result;
   const lines = [
     audioSeconds > 0
       ? `Trained on ${(audioSeconds / 60).toFixed(1)} min of audio in ${trainSeconds.toFixed(0)} s ` +
@@ -45,7 +54,7 @@ export function describeResult(result: TrainResult, advice?: string): string {
   const flag = kind === 'suppressor' ? '--suppressor' : '--checkpoint';
   lines.push(
     `The best checkpoint is in ${out}: give that folder to ${flag}.`,
-    `Next, score it on recordings that it has not seen: nlaec evaluate RECORDINGS ${flag} ${out}`,
+    `Next, score it on recordings that it has not seen: nlaec evaluate ${testFolder(paths)} ${flag} ${shellWord(out)}`,
   );
   return lines.join('\n');
 }

@@ -1,12 +1,14 @@
 import type { Argv } from 'yargs';
 import type { DataCheck } from '../data/checks/check.js';
+import type { Clip } from '../data/clip.js';
 import type { BackendName } from '../model/backend-name.js';
+import type { Cluster } from '../train/cluster.js';
 import type { TrainInternals, TrainOptions, TrainResult } from '../train/train.js';
 import { formatCoverage, formatProblems } from './check.js';
 import { channelFlags, numberFlag, repeatableFlag, textFlag } from './flags.js';
 import { type GlobalFlags, printNote, printResult } from './output.js';
 import { type Progress, startProgress } from './progress.js';
-import { describeResult } from './train-result.js';
+import { describeResult, gainsNothing } from './train-result.js';
 
 /** Trains with a progress bar. The first Ctrl-C or SIGTERM saves the run and returns; a second ends it at once. */
 export async function trainWithProgress(options: TrainOptions, internals: TrainInternals = {}): Promise<TrainResult> {
@@ -33,6 +35,7 @@ export async function trainWithProgress(options: TrainOptions, internals: TrainI
     },
   };
   const onCheck = (check: DataCheck): void => {
+    internals.onCheck?.(check);
     if (speaks) [...formatProblems(check.problems, 2), ...formatCoverage(check)].forEach(printNote);
   };
   const onScenes = (done: number, total: number): void => {
@@ -49,6 +52,24 @@ export async function trainWithProgress(options: TrainOptions, internals: TrainI
     bar?.stop();
     process.off('SIGINT', onSignal).off('SIGTERM', onSignal);
   }
+}
+
+/** What is kept back from --minutes for the closing advice: this much, or that share of a short run. */
+const ADVICE = { seconds: 5, share: 0.03 };
+
+async function trainAndAdvise(options: TrainOptions, cluster: Cluster): Promise<TrainResult & { advice?: string }> {
+  const { minutes = 0 } = options;
+  const maxSeconds = minutes > 0 ? Math.min(ADVICE.seconds, ADVICE.share * 60 * minutes) : ADVICE.seconds;
+  // --minutes counts from when the user pressed Enter.
+  const left = minutes > 0 ? Math.max(1e-3, minutes - (process.uptime() + maxSeconds) / 60) : options.minutes;
+  let clips: Clip[] = [];
+  const onCheck = (check: DataCheck): void => {
+    clips = check.clips.filter(({ split }) => split !== 'test');
+  };
+  const result = await trainWithProgress({ ...options, minutes: left }, { cluster, onCheck });
+  if (!gainsNothing(result)) return result;
+  const { advise } = await import('../evaluate/diagnosis/advice.js');
+  return { ...result, advice: await advise(clips, { maxSeconds }) };
 }
 
 export function addTrainCommand(parser: Argv<GlobalFlags>): void {
@@ -78,17 +99,9 @@ export function addTrainCommand(parser: Argv<GlobalFlags>): void {
     async (flags) => {
       const { withCluster } = await import('../train/mpi/launch.js');
       await withCluster(async (cluster, cores) => {
-        // --minutes counts from when the user pressed Enter.
-        const { minutes } = flags;
-        const left = minutes && minutes > 0 ? Math.max(1e-3, minutes - process.uptime() / 60) : minutes;
-        const options = {
-          ...flags,
-          minutes: left,
-          threads: flags.threads ?? cores,
-          backend: flags.backend as BackendName,
-        };
-        const result = await trainWithProgress(options, { cluster });
-        if (cluster.rank === 0) printResult(flags, result, describeResult(result));
+        const options = { ...flags, threads: flags.threads ?? cores, backend: flags.backend as BackendName };
+        const result = await trainAndAdvise(options, cluster);
+        if (cluster.rank === 0) printResult(flags, result, describeResult(result, flags.data));
       });
     },
   );

@@ -70,7 +70,9 @@ export async function networkTask(asked: TrainConfig, clips: Clip[], setting: Ta
       const randoms = indices.map((index) => new Random(config.seed, 'dropout', index)).map((one) => () => one.next());
       const plan = { segments, randoms, batchSize, effectiveWeights, shouldStop, isOverdue };
       const seen = clipsOfAll(cluster, data, segments, batchSize);
-      return { ...(await trainRound(learner, cluster, optimizer, plan)), clips: seen };
+      const result = await trainRound(learner, cluster, optimizer, plan);
+      data.train.recycle(segments);
+      return { ...result, clips: seen };
     },
     validate: (weights, shouldStop) => validation.score(effectiveWeights(weights), shouldStop),
     toStored: model.toNetwork,

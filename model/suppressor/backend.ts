@@ -4,6 +4,7 @@ import type { BackendName } from '../backend-name.js';
 import { tf } from '../tf.js';
 import { GROUP_SIZE, SuppressorKernels } from './kernels/kernels.js';
 import type { Machine } from './kernels/machine.js';
+import { type Multiply, multiplyOn } from './kernels/multiply.js';
 import { nativeMachine } from './kernels/native.js';
 import { wasmMachine } from './kernels/wasm.js';
 
@@ -17,22 +18,13 @@ export interface SuppressorBackend {
   fullBatch: number;
   /** Without them, the plain graph runs. */
   kernels?: SuppressorKernels;
+  /** Where it is faster than the optimizer's own. */
+  multiply?: Multiply;
 }
 
-async function openMachine(name: 'auto' | 'native' | 'wasm', threads: number): Promise<Machine> {
-  if (name === 'wasm') return wasmMachine(threads);
-  const native = await nativeMachine(threads).catch((error: Error) => error);
-  if (!(native instanceof Error)) return native;
-  if (name === 'native') {
-    throw new InputError(
-      `The native kernels are not available: ${native.message}. Install gcc or clang (or set CC), or use --backend wasm.`,
-    );
-  }
-  const wasm = await wasmMachine(threads);
-  return {
-    ...wasm,
-    description: `${wasm.description} (the native ones are several times faster, but ${native.message})`,
-  };
+async function onMachine(machine: Machine, threads: number): Promise<SuppressorBackend> {
+  await tf.setBackend('cpu');
+  return { description: machine.description, fullBatch: GROUP_SIZE * threads, kernels: new SuppressorKernels(machine) };
 }
 
 /** `auto` stays on the CPU, where the fused kernels finish a step before a GPU has been sent its ops. */
@@ -41,11 +33,23 @@ export async function openSuppressorBackend(
   threads: number,
   place: { localRank?: number } = {},
 ): Promise<SuppressorBackend> {
-  if (name !== 'auto' && name !== 'native' && name !== 'wasm') {
+  if (name === 'wasm') return onMachine(await wasmMachine(threads), threads);
+  if (name !== 'auto' && name !== 'native') {
     const { description, fullBatch } = await openBackend(name, threads, undefined, place);
     return { description, fullBatch: Math.min(fullBatch, GPU_BATCH) };
   }
-  const machine = await openMachine(name, threads);
-  await tf.setBackend('cpu');
-  return { description: machine.description, fullBatch: GROUP_SIZE * threads, kernels: new SuppressorKernels(machine) };
+  const native = await nativeMachine(threads).catch((error: Error) => error);
+  if (!(native instanceof Error)) {
+    return { ...(await onMachine(native, threads)), multiply: multiplyOn(await nativeMachine(1)) };
+  }
+  if (name === 'native') {
+    throw new InputError(
+      `The native kernels are not available: ${native.message}. Install gcc or clang (or set CC), or use --backend wasm.`,
+    );
+  }
+  const wasm = await onMachine(await wasmMachine(threads), threads);
+  return {
+    ...wasm,
+    description: `${wasm.description} (the native ones are several times faster, but ${native.message})`,
+  };
 }

@@ -31,10 +31,9 @@ it("accepts every setting of the first release's configs", () => {
   expect(checkSettings(recipe, 'recipe')).toEqual(recipe);
 });
 
-it('ships both sizes, float and quantized', async () => {
-  expect(shippedCheckpoints().sort()).toEqual(['default', 'default-int8', 'small', 'small-int8']);
-  const sizes = await Promise.all(
-    ['default', 'small'].map(async (name) => (await loadCheckpoint(name)).network.weights.length),
-  );
-  expect(sizes).toEqual([16972, 4652]);
+it('ships each size, float and quantized', async () => {
+  const names = ['default', 'small', 'tiny'];
+  expect(shippedCheckpoints()).toEqual(expect.arrayContaining(names.flatMap((name) => [name, `${name}-int8`])));
+  const sizes = await Promise.all(names.map(async (name) => (await loadCheckpoint(name)).network.weights.length));
+  expect(sizes).toEqual([16972, 4652, 1196]);
 });

@@ -1,6 +1,6 @@
 import type { Slice } from '../../model/network/architecture.js';
 import { suppressorLayout } from '../../model/suppressor/architecture.js';
-import type { WeightBlock } from '../eigenbasis.js';
+import type { Product, WeightBlock } from '../eigenbasis.js';
 import { sideBySide } from '../models.js';
 import { learningRateAt, Optimizer, type OptimizerState } from '../optimizer.js';
 import type { SuppressorConfig } from './config.js';
@@ -45,6 +45,7 @@ export function suppressorOptimizer(
   blocks: WeightBlock[],
   config: SuppressorConfig,
   lastStep: number,
+  product?: Product,
 ): Optimizer {
   const { clipNorm, averaging, weightDecay } = config;
   const settings = {
@@ -56,8 +57,9 @@ export function suppressorOptimizer(
     },
   };
   const kernels = suppressorLayout(config).slices.filter(({ shape }) => shape.length === 2);
-  return new Optimizer(state, blocks, settings, (weights) => {
+  const decay = (weights: Float32Array): void => {
     const kept = 1 - weightDecay * settings.learningRate;
     for (const { offset, size } of kernels) for (let i = offset; i < offset + size; i++) weights[i] *= kept;
-  });
+  };
+  return new Optimizer(state, blocks, settings, decay, product);
 }

@@ -50,7 +50,7 @@ export async function suppressorTask(
     validationSize: validation.size,
     saveSeconds: SAVE_SECONDS,
     blocks: suppressorBlocks(config),
-    optimizer: (state, blocks) => suppressorOptimizer(state, blocks, config, lastStep),
+    optimizer: (state, blocks) => suppressorOptimizer(state, blocks, config, lastStep, backend.multiply),
     trainRound: async (order) => ({ ...(await rounds.train(order)), clips: scenes.clips }),
     validate: (weights, shouldStop) => validation.score(effectiveWeights(weights), shouldStop),
     toStored: (weights) => ({ kind: 'suppressor', architecture, weights }),

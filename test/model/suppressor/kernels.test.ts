@@ -8,6 +8,7 @@ import {
 } from '../../../model/suppressor/architecture.js';
 import { suppressorGraph, suppressorStep } from '../../../model/suppressor/graph.js';
 import { SuppressorKernels } from '../../../model/suppressor/kernels/kernels.js';
+import { multiplyOn } from '../../../model/suppressor/kernels/multiply.js';
 import { nativeMachine } from '../../../model/suppressor/kernels/native.js';
 import { wasmMachine } from '../../../model/suppressor/kernels/wasm.js';
 import { suppressorOp } from '../../../model/suppressor/op.js';
@@ -95,6 +96,22 @@ describe.each([
         return suppressorOp(architecture, { ...inputs, weights }, kernels).loss.dataSync()[0];
       });
       expect(Math.abs((up - down) / 0.02 / norm - 1), name).toBeLessThan(0.03);
+    }
+  });
+
+  it.skipIf(skip)('multiply matrices of any shape', async () => {
+    const multiply = multiplyOn(await open(1));
+    for (const [rows, inner, columns] of [
+      [1, 1, 1],
+      [131, 115, 65],
+      [13, 5, 32],
+    ]) {
+      const [a, b] = [
+        [rows, inner],
+        [inner, columns],
+      ].map((shape, seed) => tf.randomUniform(shape, -1, 1, 'float32', 1 + seed));
+      const product = multiply(a.dataSync(), b.dataSync(), inner, new Float32Array(rows * columns));
+      expect(relativeError(product, tf.matMul(a, b).dataSync())).toBeLessThan(1e-5);
     }
   });
 

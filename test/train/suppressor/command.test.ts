@@ -37,7 +37,7 @@ it('trains from recordings, scores the result and names the next command', async
   expect(alone.status, alone.stderr).toBe(0);
   const [, without, suppressed] = /ERLE from (\S+) dB to (\S+) dB/.exec(alone.stdout);
   expect(Number(suppressed)).toBeGreaterThan(Number(without) + 1);
-  expect(alone.stdout).toContain('nlaec evaluate RECORDINGS --suppressor');
+  expect(alone.stdout).toContain("nlaec evaluate RECORDINGS --suppressor 'one run'");
   expect(await describeCheckpoint(join(folder, 'one run'))).toMatchObject({ kind: 'suppressor', steps: 80 });
   expect(readFileSync(join(folder, 'one run/last.json'), 'utf8')).not.toContain('"noise"');
 });
