@@ -20,7 +20,8 @@ export type { AnyCheckpoint, Checkpoint, HistoryEntry, SuppressorCheckpoint } fr
 
 const FORMAT = 'nlaec-checkpoint';
 export const VERSION = 1;
-const MAX_BYTES = 64 * 2 ** 20;
+/** Room for the optimizer's state of the largest suppressor. */
+const MAX_BYTES = 256 * 2 ** 20;
 
 /** The file that a folder stands for when it is given as a checkpoint. */
 export const BEST_FILE = 'best.json';

@@ -43,7 +43,7 @@ it.each([
   [/grusPerNlm/, () => rewrite(({ contents }) => Object.assign(contents.network.architecture, { grusPerNlm: 1e9 }))],
   [/cut short/, () => rewrite(({ contents }) => Object.assign(contents.network, { weights: 'AAAA' }))],
   [/not valid JSON/, () => truncateSync(path, 2000)],
-  [/limit of 64 MB/, () => truncateSync(path, 2 ** 32)],
+  [/limit of 256 MB/, () => truncateSync(path, 2 ** 32)],
   [/no checkpoint header/, () => writeFileSync(path, 'null')],
 ])('refuses by name: %s', async (message, damage) => {
   damage();
