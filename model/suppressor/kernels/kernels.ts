@@ -1,6 +1,6 @@
 import { inputSize, outputSize, type SuppressorArchitecture } from '../architecture.js';
 import { Group, type Shared } from './group.js';
-import { from } from './instructions.js';
+import { from, Instructions, type Rows } from './instructions.js';
 import type { Machine } from './machine.js';
 import { Addresses, Packing } from './packing.js';
 
@@ -18,14 +18,24 @@ export interface Shape {
 /** Laid out as the graph's tensors. */
 export type Signals = Record<'features' | 'targets' | 'below' | 'above', Float32Array>;
 
+/** Adds the other groups' gradients, which lie at equal distances, to the first's. */
+function sumProgram([first, ...others]: Group[], { packing, ones }: Shared): Int32Array {
+  const code = new Instructions();
+  if (others.length > 0) {
+    const total = { at: first.gradient, stride: others[0].gradient - first.gradient };
+    code.product(total, total, { ...ones, step: 0 }, from(total, 1), [1, others.length, packing.gradientSize]);
+  }
+  return code.finish();
+}
+
 /** The memory and the programs for batches of one shape. */
 class Plan {
   readonly signals: Signals;
   private readonly memory: Float32Array;
   private readonly packing: Packing;
   private readonly groups: Group[] = [];
-  /** Where the groups' programs start: without the backward pass, and with it. */
-  private readonly programs: { at: number; stride: number }[];
+  /** The groups' programs without the backward pass, those with it, and the one that adds up their gradients. */
+  private readonly programs: Rows[];
 
   constructor(
     private readonly machine: Machine,
@@ -43,6 +53,7 @@ class Plan {
       this.groups.push(new Group(shared, first, Math.min(GROUP_SIZE, batch - first), addresses));
     }
     const codes = [false, true].map((backward) => this.groups.map((group) => group.program(backward)));
+    codes.push([sumProgram(this.groups, shared)]);
     this.programs = codes.map((all) => addresses.rows(all.length, all[0].length));
 
     const memory = machine.allocate(addresses.end + WIDEST_ROW);
@@ -59,7 +70,7 @@ class Plan {
     this.packing = packing;
   }
 
-  /** Returns the loss. `state` is updated in place, and `gradient`, if given, is added to. */
+  /** Returns the loss. `state` is updated in place, and `gradient`, if given, is overwritten. */
   run(weights: Float32Array, state: Float32Array, gradient?: Float32Array): number {
     const { memory, groups, machine } = this;
     const { places, transposedPlaces, head } = this.packing;
@@ -67,7 +78,8 @@ class Plan {
     this.eachState(0, (at, offset, cells) => memory.set(state.subarray(offset, offset + cells), at));
     for (const { sums } of groups) memory.fill(0, sums.at, from(sums, 1 + head.size).at);
 
-    const { at, stride } = this.programs[gradient ? 1 : 0];
+    const [forward, both, sum] = this.programs;
+    const { at, stride } = gradient ? both : forward;
     machine.run(at, stride, groups.length);
 
     this.eachState(this.shape.frames, (at, offset, cells) => state.set(memory.subarray(at, at + cells), offset));
@@ -76,7 +88,10 @@ class Plan {
       loss += this.sumLanes(sums.at);
       if (!gradient) continue;
       for (let i = 0; i < head.size; i++) memory[own + head.at + i] = this.sumLanes(sums.at + (1 + i) * sums.stride);
-      for (let i = 0; i < gradient.length; i++) gradient[i] += memory[own + places[i]];
+    }
+    if (gradient) {
+      machine.run(sum.at, sum.stride, 1);
+      for (let i = 0, total = groups[0].gradient; i < gradient.length; i++) gradient[i] = memory[total + places[i]];
     }
     return loss;
   }
