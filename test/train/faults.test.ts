@@ -3,7 +3,7 @@ import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, it } from 'vitest';
-import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
+import { loadCheckpoint, saveCheckpoint } from '../../model/checkpoint/checkpoint.js';
 import { train } from '../../train/train.js';
 import { cliPath, nlaec, scratchFolders } from '../support/cli.js';
 import { clippingSet, QUICK } from '../support/quick-run.js';
@@ -70,6 +70,19 @@ it.skipIf(lacks('/dev/full', existsSync('/dev/full')))('keeps its checkpoints wh
   await train({ data: [setup.data], out, resume: true, epochs: 3 });
   await train({ data: [setup.data], out, resume: true, epochs: 7 });
   await expectToResumeExactly(out);
+});
+
+it('resumes a run from before "validateOn" on the clips that it began with', async () => {
+  const [data, out] = [[setup.data], scratch()];
+  await train({ data, out, config: { ...CONFIG, validateOn: 'random' }, epochs: 0.5 });
+  const last = await lastOf(out);
+  expect(last.resume.data).not.toBe(setup.unbroken.data);
+  delete last.training.recipe.validateOn;
+  await saveCheckpoint(join(out, 'last.json'), last);
+  expect(await train({ data, out, resume: true, epochs: 1 })).toMatchObject({
+    steps: 62,
+    data: { heldOutAtEnd: false },
+  });
 });
 
 it('refuses to resume with other settings or other data', async () => {

@@ -57,9 +57,14 @@ describe.skipIf(lacksMpi)('the ranks of an MPI job', () => {
       const wrong = [{ values, length: 3 }, { values, length: -1 }, { values: new Float64Array(2), length: 2 }, {}];
       const calls = [...wrong.map((call) => () => addon.sum(call)), () => addon.start()];
       const refused = calls.filter((call) => { try { call(); } catch { return true; } }).length;
-      console.log(JSON.stringify({ values: [...values], refused, cores }));`,
+      console.log(JSON.stringify({ values: [...values], refused, cores, local: [cluster.localSize, cluster.localRank === cluster.rank] }));`,
     );
-    const expected = { values: [3, 111], refused: 5, cores: Math.max(1, Math.floor(availableParallelism() / 3)) };
+    const expected = {
+      values: [3, 111],
+      refused: 5,
+      cores: Math.max(1, Math.floor(availableParallelism() / 3)),
+      local: [3, true],
+    };
     expect(stdout).toBe(`${JSON.stringify(expected)}\n`.repeat(3));
     expect(status).toBe(0);
   });

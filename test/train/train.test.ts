@@ -80,6 +80,13 @@ describe('training', () => {
     expect((await lastOf(run.out)).resume.step).toBe(93);
   });
 
+  it.each(['best.json', 'last.json', 'metrics.jsonl'])("does not replace another tool's %s", async (name) => {
+    const out = scratch();
+    writeFileSync(join(out, name), '{"loss": 1}');
+    await expect(train(options({ out, force: true }))).rejects.toThrow(`${name} is not from an nlaec run`);
+    expect(readdirSync(out)).toEqual([name]);
+  });
+
   it('refuses a step that is too large before allocating it', async () => {
     await expect(train(options({ config: { batchSize: 4096, windowMs: 1024 } }))).rejects.toThrow(/Lower "batchSize"/);
   });
@@ -114,7 +121,8 @@ describe('nlaec train', () => {
 
   it('says plainly when the network gains nothing', async () => {
     const linear = await clippingSet(scratch(), { device: 'none' });
-    expect(command(linear, join(scratch(), 'run')).stdout).toMatch(/gains nothing over the linear filter/);
+    const { stdout } = command(linear, join(scratch(), 'run'));
+    expect(stdout).toMatch(/gains nothing over the linear filter.*"nlaec diagnose".*nlaec evaluate .* --checkpoint /s);
   });
 
   it('names missing, empty and unreadable data before it makes a run', () => {

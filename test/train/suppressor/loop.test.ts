@@ -60,6 +60,25 @@ it('resumes from the middle of a round to the same bits, on any number of thread
   expect((await run({ out, resume: true, threads: 2 })).resume).toEqual((await run()).resume);
 });
 
+it('gives up a validation that outlasts --minutes, and keeps the weights that it has', async () => {
+  const clock = vi.spyOn(performance, 'now').mockReturnValue(0);
+  const scenes = toyScenes();
+  // A slow backend: each window of a scene takes a second.
+  for (const set of [scenes.train, scenes.validation]) {
+    const { read } = set;
+    set.read = (...args) => {
+      clock.mockReturnValue(performance.now() + 1000);
+      read(...args);
+    };
+  }
+  const { out, endedBy, network, training } = await run({ minutes: 0.25, config: { batchSize: 2 } }, { scenes });
+  const seconds = performance.now() / 1000;
+  clock.mockRestore();
+  expect({ endedBy, history: training.history }).toEqual({ endedBy: 'minutes', history: [] });
+  expect(seconds).toBeLessThan(18);
+  expect((await loadSuppressor(out)).weights).toEqual(network.weights);
+});
+
 it('never saves weights that are not finite', async () => {
   const effectiveWeights = (weights) => weights.map(() => Number.NaN);
   await expect(run({}, { effectiveWeights })).rejects.toThrow(/stopped being finite at step 1\b/);
