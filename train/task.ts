@@ -12,8 +12,9 @@ export interface TaskSetting {
   options: DataOptions & { backend?: BackendName; signal?: AbortSignal };
   cluster: Cluster;
   threads: number;
-  /** The time to which the data may be cut. Infinite where the run has no bound, or keeps the data it began with. */
-  minutes: number;
+  /** Of the whole run, on `performance.now()`'s clock. It may be infinite. */
+  deadline: number;
+  resumed: boolean;
   onScenes?(done: number, total: number): void;
   /** The kernels run on the weights that this returns, and the gradient passes straight through it. */
   effectiveWeights(weights: Float32Array): Float32Array;

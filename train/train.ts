@@ -22,6 +22,7 @@ export type { TrainResult };
 
 const DEFAULT_MINUTES = 10;
 const MAX_CHECK_SECONDS = 8;
+const CHECK_SHARE = 0.05;
 
 export interface TrainOptions extends DataOptions, StartOptions {
   /** Bounds the whole call. With neither this nor `epochs`, it is 10. */
@@ -51,7 +52,7 @@ async function openTask(
   { config, last }: Start,
   options: TrainOptions,
   internals: TrainInternals,
-  minutes: number,
+  deadline: number,
 ): Promise<Task> {
   const {
     cluster = SINGLE_PROCESS,
@@ -63,12 +64,17 @@ async function openTask(
     options,
     cluster,
     threads: threadCount(options.threads),
-    minutes: last ? Number.POSITIVE_INFINITY : minutes,
+    deadline,
+    resumed: last !== undefined,
     effectiveWeights,
     onScenes,
   };
   const clips = (): Promise<Clip[]> =>
-    checkedClips(options, Math.min(MAX_CHECK_SECONDS, 0.05 * 60 * minutes), internals.onCheck);
+    checkedClips(
+      options,
+      Math.min(MAX_CHECK_SECONDS, (CHECK_SHARE * Math.max(0, deadline - performance.now())) / 1000),
+      internals.onCheck,
+    );
   if (config.model !== 'suppressor') return networkTask(config, await clips(), setting);
   const openData = async (): Promise<SuppressorData> =>
     scenes ? givenScenes(scenes) : openSuppressorData(config, await clips(), setting);
@@ -101,7 +107,7 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
   const start = await resolveStart(options);
   const minutes = options.minutes ?? (start.config.epochs ? Number.POSITIVE_INFINITY : DEFAULT_MINUTES);
   const deadline = began + 60_000 * minutes;
-  const task = await openTask(start, options, internals, minutes);
+  const task = await openTask(start, options, internals, deadline);
   const { config } = task;
   let folder: RunFolder | undefined;
   try {

@@ -3,6 +3,7 @@ import { Examples } from '../../data/examples/examples.js';
 import { splitClips } from '../../data/examples/split.js';
 import { suppressorArchitectureSchema } from '../../model/suppressor/architecture.js';
 import { InputError, orInputError } from '../../support/error.js';
+import { availableBytes, availableCores } from '../../support/quotas.js';
 import type { DataSummary, TaskScore } from '../result.js';
 import type { TaskSetting } from '../task.js';
 import type { SuppressorConfig } from './config.js';
@@ -10,6 +11,9 @@ import { heldOutSuppression } from './held-out.js';
 import type { Scenes } from './scene-set.js';
 import { sceneSettingsSchema } from './scenes/settings.js';
 import { openScenesInTime } from './timed-scenes.js';
+
+/** A thread that makes scenes has its own canceller and audio. This leaves as much again to spare. */
+const WORKER_BYTES = 600e6;
 
 /** A suppressor's scenes, and the recordings behind them. */
 export interface SuppressorData {
@@ -31,7 +35,9 @@ export async function openSuppressorData(
   clips: Clip[],
   setting: TaskSetting,
 ): Promise<SuppressorData> {
-  const { options, cluster, threads, minutes, onScenes: onProgress } = setting;
+  const { options, cluster, onScenes: onProgress } = setting;
+  const fitting = Math.floor(availableBytes() / cluster.localSize / WORKER_BYTES);
+  const threads = Math.max(1, Math.min(setting.threads, availableCores(), fitting));
   const { seed } = config;
   const asked = sceneSettingsSchema.parse(config.scenes ?? {});
   const settings = {
@@ -49,7 +55,7 @@ export async function openSuppressorData(
     threads,
     onProgress,
   };
-  const { scenes, count } = await openScenesInTime(making, minutes, cluster);
+  const { scenes, count } = await openScenesInTime(making, setting);
   const { speech, noise, rooms, ...recipe } = settings;
   const [train, validation] = [split.train, split.validation].map((part) => part.filter(hasTarget));
   return {

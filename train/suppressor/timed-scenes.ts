@@ -1,4 +1,4 @@
-import type { Cluster } from '../cluster.js';
+import type { TaskSetting } from '../task.js';
 import type { Scenes } from './scene-set.js';
 import { openScenes, type SceneOptions } from './scenes/open.js';
 
@@ -29,24 +29,37 @@ async function tryMaking(options: SceneOptions, runMs: number, localSize: number
   return fitting;
 }
 
-/** Opens the scenes; fewer than the default where those would take up the run's time. `count` is set if they are. */
+const stopped = (message: string): Error =>
+  Object.assign(new Error(`${message} The scenes that were made stay in the cache.`), { code: 'NLAEC_STOPPED' });
+
+/**
+ * Opens the scenes; fewer than the default where those would take up a new run's time, and then `count` says how many.
+ * A number that is settled, by the user or by the run being resumed, must be made before the deadline.
+ */
 export async function openScenesInTime(
   options: SceneOptions,
-  minutes: number,
-  cluster: Cluster,
+  { deadline, resumed, cluster }: Pick<TaskSetting, 'deadline' | 'resumed' | 'cluster'>,
 ): Promise<{ scenes: Scenes; count?: number }> {
   let { count } = options.settings;
-  if (count === undefined && Number.isFinite(minutes)) {
+  const settled = resumed || count !== undefined;
+  if (!settled && Number.isFinite(deadline)) {
     const offers = new Float32Array(cluster.size);
-    offers[cluster.rank] = await tryMaking(options, 60_000 * minutes, cluster.localSize);
+    offers[cluster.rank] = await tryMaking(options, deadline - performance.now(), cluster.localSize);
     cluster.sum(offers);
     if (offers.some(Number.isFinite)) count = Math.min(...offers);
   }
+  const lastMoment = settled ? Math.max(deadline, performance.now() + MOST_TRIAL_MS) : Number.POSITIVE_INFINITY;
+  const onProgress = (done: number, total: number): void => {
+    options.onProgress?.(done, total);
+    if (done < total && performance.now() > lastMoment) {
+      throw stopped(
+        `--minutes ran out after ${done} of ${total} scenes, before training began. Run the command again.`,
+      );
+    }
+  };
   try {
-    return { scenes: await openScenes({ ...options, settings: { ...options.settings, count } }), count };
+    return { scenes: await openScenes({ ...options, settings: { ...options.settings, count }, onProgress }), count };
   } catch (error) {
-    if (!options.signal?.aborted) throw error;
-    const message = 'Interrupted before training began. The scenes that were made stay in the cache.';
-    throw Object.assign(new Error(message), { code: 'NLAEC_INTERRUPTED' });
+    throw options.signal?.aborted ? stopped('Interrupted before training began.') : error;
   }
 }

@@ -15,17 +15,21 @@ vi.mock('../../../train/suppressor/scenes/open.js', () => ({
   },
 }));
 
+const open = (minutes, options, resumed = false) =>
+  openScenesInTime(options, { deadline: performance.now() + 60_000 * minutes, resumed, cluster: SINGLE_PROCESS });
+
 it.each([
   [5, undefined, 90],
   [0.01, undefined, 1],
   [60, undefined, undefined],
   [Number.POSITIVE_INFINITY, undefined, undefined],
-  [5, 700, 700],
+  [5, 200, 200],
 ])('in %d minutes, asked for %s scenes, makes %s', async (minutes, count, made) => {
-  expect((await openScenesInTime({ settings: { count } }, minutes, SINGLE_PROCESS)).count).toBe(made);
+  expect((await open(minutes, { settings: { count } })).count).toBe(made);
 });
 
-it('says what an interruption leaves', async () => {
-  const opening = openScenesInTime({ settings: {}, signal: AbortSignal.abort() }, 5, SINGLE_PROCESS);
-  await expect(opening).rejects.toMatchObject({ code: 'NLAEC_INTERRUPTED' });
+it('stops at the deadline or an interruption, and says what that leaves', async () => {
+  await expect(open(1, { settings: { count: 200 } })).rejects.toThrow(/after 61 of 200 scenes.*stay in the cache/);
+  await expect(open(1, { settings: {} }, true)).rejects.toThrow(/after 61 of 400 scenes/);
+  await expect(open(5, { settings: {}, signal: AbortSignal.abort() })).rejects.toThrow(/^Interrupted.*in the cache/);
 });
