@@ -1,6 +1,7 @@
 import type { Argv } from 'yargs';
 import { addCancelCommand } from './cancel.js';
 import { addCheckCommand } from './check.js';
+import { addCheckBackendCommand } from './check-backend.js';
 import { addDemoCommand } from './demo.js';
 import { addDiagnoseCommand } from './diagnose.js';
 import { addEvaluateCommand } from './evaluate.js';
@@ -29,6 +30,7 @@ export function addCommands(parser: Argv<GlobalFlags>): Argv<GlobalFlags> {
     addExportCommand,
     addQuantizeCommand,
     addCheckCommand,
+    addCheckBackendCommand,
     addSimulateCommand,
     addReproduceCommand,
   ];

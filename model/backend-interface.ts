@@ -12,8 +12,8 @@ export interface Backend {
   fullBatch: number;
   network(architecture: Architecture, inputs: NetworkInputs): NetworkOutputs;
   filter(options: FilterOptions, inputs: FilterInputs): FilterOutputs;
-  /** Opens another backend, where this one would take many minutes over a few whole segments. */
-  forValidation?(): Promise<Backend>;
+  /** Another backend, where this one would take many minutes over a few whole segments. */
+  forValidation?: Backend;
 }
 
 /** Among the ranks of a job. */

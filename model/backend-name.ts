@@ -1,5 +1,7 @@
+export const BACKEND_NAMES = ['auto', 'native', 'wasm', 'webgpu', 'tensorflow', 'plain'] as const;
+
 /** Apart from backend.ts, so that the library's types do not bring in those of tfjs, which fail a strict check. */
-export type BackendName = 'auto' | 'native' | 'wasm' | 'webgpu' | 'tensorflow' | 'plain';
+export type BackendName = (typeof BACKEND_NAMES)[number];
 
 /** Settings that a backend needs in place of a preset's. The user's own still come first. */
 export const BACKEND_DEFAULTS: Partial<Record<BackendName, { windowMs: number; segmentSeconds: number }>> = {

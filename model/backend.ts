@@ -8,7 +8,7 @@ import { networkGraph } from './network/graph.js';
 import { tf } from './tf.js';
 import './kernels/register-host.js';
 import { filterOp } from './filter/op.js';
-import { openTensorflow } from './kernels/tensorflow.js';
+import { openTensorflow, withForecast } from './kernels/tensorflow/open.js';
 import { wasmKernels } from './kernels/wasm.js';
 import { preferGpu } from './kernels/webgpu/auto.js';
 import { openWebGpu } from './kernels/webgpu/open.js';
@@ -59,19 +59,17 @@ async function openFastestCpu(threads: number): Promise<Backend> {
   };
 }
 
-async function openFastest(threads: number, batchSize?: number): Promise<Backend> {
-  return preferGpu(await openFastestCpu(threads), batchSize);
-}
+type Opener = (threads: number, batchSize?: number, placement?: Placement) => Promise<Backend>;
 
-const BACKENDS: Record<BackendName, (threads: number, batchSize?: number, placement?: Placement) => Promise<Backend>> =
-  {
-    auto: openFastest,
-    native: openNative,
-    wasm: openWasm,
-    webgpu: openWebGpu,
-    tensorflow: openTensorflow,
-    plain: openPlain,
-  };
+const BACKENDS: Record<BackendName, Opener> = {
+  auto: async (threads, batchSize, placement) => preferGpu(await openFastestCpu(threads), batchSize, placement),
+  native: openNative,
+  wasm: openWasm,
+  webgpu: (_threads, _batchSize, placement) => openWebGpu(placement),
+  tensorflow: async (threads, batchSize, placement) =>
+    withForecast(await openTensorflow(placement), await openFastestCpu(threads), batchSize),
+  plain: openPlain,
+};
 
 /** Only `auto` ever chooses, for `batchSize` if that is settled: a backend that is named and cannot run is an error. */
 export function openBackend(

@@ -1,4 +1,4 @@
-import { tf } from '../model/tf.js';
+import { makeCurrent } from '../model/kernels/trial.js';
 import { Batch, type Segment } from './batch.js';
 import type { Cluster } from './cluster.js';
 import { EchoLeft } from './echo-left.js';
@@ -29,19 +29,17 @@ export class Validation {
   score(weights: Float32Array): Promise<Scores>;
   score(weights: Float32Array, shouldStop?: () => boolean): Promise<Scores | undefined>;
   async score(weights: Float32Array, shouldStop = (): boolean => false): Promise<Scores | undefined> {
-    const previous = tf.getBackend();
+    const { backend } = this.learner;
+    const learner = { ...this.learner, backend: backend.forValidation ?? backend };
+    await makeCurrent(learner.backend);
     try {
-      const learner = {
-        ...this.learner,
-        backend: (await this.learner.backend.forValidation?.()) ?? this.learner.backend,
-      };
       this.linearDb ??= await this.echoLeftDb(learner, shouldStop);
       if (this.linearDb === undefined) return undefined;
       const validationLossDb = await this.echoLeftDb(learner, shouldStop, weights);
       if (validationLossDb === undefined) return undefined;
       return { validationLossDb, validationGainDb: this.linearDb - validationLossDb };
     } finally {
-      if (tf.getBackend() !== previous) await tf.setBackend(previous);
+      await makeCurrent(backend);
     }
   }
 

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { openBackend } from '../../model/backend.js';
 import { filterLayout } from '../../model/filter/layout.js';
+import { findAdapter } from '../../model/kernels/webgpu/adapter.js';
 import { Dispatcher } from '../../model/kernels/webgpu/dispatcher.js';
 import { filterBackward, filterForward } from '../../model/kernels/webgpu/filter.js';
 import { networkBackward, networkForward } from '../../model/kernels/webgpu/network.js';
@@ -24,12 +25,17 @@ afterEach(() => vi.restoreAllMocks());
 function planStep({ samples, batch, taps, ...changes }) {
   const floats = [];
   const note = (size) => floats.push(size) && { dataId: {} };
-  const gpu = Object.assign(new Dispatcher({ device: { limits: { maxStorageBufferBindingSize: 2 ** 27 } } }), {
-    run: vi.fn(),
-    table: vi.fn(),
-    scratch: (_, size) => note(size),
-    output: (...shape) => ({ ...note(tf.util.sizeFromShape(shape)), shape }),
-  });
+  const gpu = Object.assign(
+    new Dispatcher({
+      device: { limits: { maxStorageBufferBindingSize: 2 ** 27, maxComputeWorkgroupStorageSize: 16384 } },
+    }),
+    {
+      run: vi.fn(),
+      table: vi.fn(),
+      scratch: (_, size) => note(size),
+      output: (...shape) => ({ ...note(tf.util.sizeFromShape(shape)), shape }),
+    },
+  );
   const architecture = architectureOf(changes);
   const inputs = {
     farEnd: gpu.output(samples, batch),
@@ -65,27 +71,37 @@ describe('a WebGPU step', () => {
   });
 });
 
+it.each([
+  [32, 16, 700, 2],
+  [64, 16, 700, 4],
+  [64, 8, 160, 8],
+  [64, 32, 3328, 1],
+  [4, 8, 160, 4],
+])('fills a subgroup of %i with teams of %i, as far as their %i floats fit', (subgroup, cells, floats, teams) => {
+  const gpu = new Dispatcher({ device: { limits: { maxComputeWorkgroupStorageSize: 16384 } } }, subgroup);
+  expect(gpu.teamsPerGroup(cells, floats)).toBe(teams);
+});
+
 describe.skipIf(lacksSwiftShader())('on SwiftShader', () => {
   beforeAll(useSwiftShader);
   describeKernels('the WebGPU kernels', open);
 
-  it('says that it is software, on a device with the default limits', async () => {
+  it("says that it is software, on a device with the adapter's limits", async () => {
     expect((await open()).description).toMatch(/swiftshader.*software adapter/i);
-    expect(tf.backend().device.limits).toMatchObject({
-      maxStorageBufferBindingSize: 2 ** 27,
-      maxStorageBuffersPerShaderStage: 8,
-      maxComputeWorkgroupStorageSize: 16384,
-      maxComputeInvocationsPerWorkgroup: 256,
-    });
+    const { limits } = tf.backend().device;
+    expect(limits.maxStorageBufferBindingSize).toBeGreaterThan(2 ** 27);
+    expect(limits.maxComputeWorkgroupStorageSize).toBe(
+      (await findAdapter()).adapter.limits.maxComputeWorkgroupStorageSize,
+    );
   });
 
   it('shares tapes among sequences when there is no room for one each', async () => {
     for (const { run } of [
-      networkCase({ samples: 70, batch: 5, dropout: true, cells: 8, grusPerNlm: 1 }),
+      networkCase({ samples: 70, batch: 9, dropout: true, cells: 8, grusPerNlm: 1 }),
       filterCase({ samples: 64, batch: 2, taps: 2, statistics: true }),
     ]) {
       const expected = await run(await open());
-      const cramped = vi.spyOn(Dispatcher.prototype, 'capacity', 'get').mockReturnValue(6000);
+      const cramped = vi.spyOn(Dispatcher.prototype, 'capacity', 'get').mockReturnValue(12000);
       const actual = await run(await open());
       expect(cramped).toHaveBeenCalled();
       cramped.mockRestore();

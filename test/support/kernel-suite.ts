@@ -131,7 +131,7 @@ async function compare(options, { run }, open) {
 }
 
 /** The one suite that every set of training kernels passes: outputs and gradients against the plain graph. */
-export function describeKernels(name, open) {
+export function describeKernels(name, open, { filter = true } = {}) {
   describe(name, () => {
     it.each(NETWORK_CASES)('matches the network graph for %j', async (options) => {
       const example = networkCase(options);
@@ -145,7 +145,7 @@ export function describeKernels(name, open) {
       expect(relativeError(actual.gradient, expected.gradient)).toBeLessThan(2e-4);
     });
 
-    it.each(FILTER_CASES)('matches the filter graph for %j', async (options) => {
+    it.each(filter ? FILTER_CASES : [])('matches the filter graph for %j', async (options) => {
       const example = filterCase(options);
       const { actual, expected } = await compare(options, example, open);
       expect(Object.keys(actual).sort()).toEqual(Object.keys(expected).sort());

@@ -13,7 +13,18 @@ export class Dispatcher {
   private readonly pipelines = new Map<Shader, Map<string, GPUComputePipeline>>();
   private readonly buffers = new Map<string, GPUBuffer>();
 
-  constructor(private readonly backend: WebGPUBackend) {}
+  /** `subgroupSize` is how many invocations the GPU runs in lockstep: a warp's 32, or a wavefront's 64. */
+  constructor(
+    private readonly backend: WebGPUBackend,
+    private readonly subgroupSize = 64,
+  ) {}
+
+  /** How many teams of so many invocations, each with so many floats of workgroup memory, share a workgroup. */
+  teamsPerGroup(invocations: number, floats: number): number {
+    const filling = Math.max(32, Math.min(64, this.subgroupSize)) / invocations;
+    const fitting = this.backend.device.limits.maxComputeWorkgroupStorageSize / FLOAT_BYTES / floats;
+    return Math.floor(Math.min(filling, fitting));
+  }
 
   /** The floats that one binding can hold. */
   get capacity(): number {
@@ -30,7 +41,7 @@ export class Dispatcher {
     const most = this.room(...floatsPerSequence);
     if (batch <= most) return;
     throw new InputError(
-      `A batch of ${batch} sequences does not fit WebGPU's ${(this.capacity * FLOAT_BYTES) / 2 ** 20} MiB buffers. ` +
+      `A batch of ${batch} sequences does not fit this GPU's ${(this.capacity * FLOAT_BYTES) / 2 ** 20} MiB buffers. ` +
         `Set "batchSize" to at most ${most} for each GPU, or lower ${settings}.`,
     );
   }
@@ -65,7 +76,7 @@ export class Dispatcher {
   }
 
   /** One dispatch. `bindings` may hold more than the shader names. */
-  run(shader: Shader, constants: Constants, bindings: Bindings, workgroups: number): void {
+  run(shader: Shader, constants: Constants, bindings: Bindings, ...workgroups: [x: number, y?: number]): void {
     const { backend } = this;
     const pipeline = this.pipeline(shader, constants);
     const entries = Object.keys({ ...shader.reads, ...shader.writes }).map((name, binding) => ({
@@ -81,7 +92,7 @@ export class Dispatcher {
     const pass = encoder.beginComputePass();
     pass.setPipeline(pipeline);
     pass.setBindGroup(0, backend.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
-    pass.dispatchWorkgroups(workgroups);
+    pass.dispatchWorkgroups(...workgroups);
     pass.end();
     backend.queue.submit([encoder.finish()]);
   }

@@ -76,8 +76,8 @@ var<workgroup> turns: array<vec2f, FRAME>;
 
 @compute @workgroup_size(BINS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) bin: u32) {
-  let frame = group.x / BATCH;
-  let b = group.x % BATCH;
+  let frame = group.x;
+  let b = group.y;
   for (var n = bin; n < FRAME; n += BINS) {
     windowed[n] = signals(frame * HOP + n, b) * waves[n].z;
     turns[n] = waves[n].xy;

@@ -51,7 +51,7 @@ export function filterForward(gpu: Dispatcher, inputs: Inputs, attrs: FilterAttr
     PROBES_ROW: parts.probes.offset,
     STATE_ROWS: rows,
   };
-  gpu.run(ANALYZE, shape, bindings, frames * batch);
+  gpu.run(ANALYZE, shape, bindings, frames, batch);
   gpu.run(CARRY, settings, bindings, groupsFor(rows * batch));
   gpu.run(ADAPT, { ...settings, SLOTS: groups * GROUP_SIZE, SENSITIVITY: attrs.sensitivity }, bindings, groups);
   gpu.run(TOTAL, settings, bindings, groupsFor((2 + EQUATIONS) * batch));

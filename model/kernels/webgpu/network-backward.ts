@@ -6,7 +6,7 @@ export const tapeFloatsPerSample = (units: number): number => 5 * units + 16;
 
 /**
  * Goes through the chunks from last to first: runs one again from its checkpoint onto the tape, back-propagates
- * through it, and adds its weight gradients as matrix products. A workgroup is a slot, with a tape and a partial
+ * through it, and adds its weight gradients as matrix products. A team is a slot, with a tape and a partial
  * gradient of its own, and takes several sequences in turn when there is no room for a slot each.
  */
 export const BACKWARD: Shader = {
@@ -27,7 +27,7 @@ var<private> atHidden: array<f32, GRUS>;
 var<private> atDisplacement: f32;
 var<private> atHeads: array<vec4f, 4>;
 // Even GRUs use one half and odd GRUs the other, so one barrier each is enough.
-var<workgroup> atSums: array<vec4f, 2 * CELLS>;
+var<workgroup> atSums: array<vec4f, 2 * CELLS * TEAMS>;
 
 fn onTape(n: u32) -> u32 { return slot * (CHUNK + 1) + n % CHUNK; }
 fn partial(row: u32) -> u32 { return (slot * TRANSPOSED + row) * CELLS + c; }
@@ -44,7 +44,7 @@ fn recordNlm(n: u32, m: u32, signalsAndSum: vec4f) {
 fn replay(start: u32, end: u32) {
   let at = checkpoint(start / CHUNK);
   for (var unit = c; unit < UNITS; unit += CELLS) {
-    hidden[before(start) + unit] = checkpoints[at + unit];
+    hidden[ours(before(start) + unit)] = checkpoints[at + unit];
     tape[onTape(start)].hidden[unit] = checkpoints[at + unit];
   }
   stage[2] = checkpoints[at + UNITS];
@@ -62,21 +62,21 @@ fn gruBackward(t: u32, g: u32, atOutput: f32) -> vec3f {
   let own = vec4f(atGates, atCandidate, atCandidate * gates.y);
   let side = (g & 1) * CELLS;
   tape[t].gates[unit] = own;
-  atSums[side + c] = own;
+  atSums[ours(side + c)] = own;
   workgroupBarrier();
 
   let row = TRANSPOSED + 2 * g * CELLS;
   var atKept = 0.0;
-  for (var k = 0u; k < CELLS; k++) { atKept += dot(weight(row + CELLS + k), atSums[side + k]); }
+  for (var k = 0u; k < CELLS; k++) { atKept += dot(weight(row + CELLS + k), atSums[ours(side + k)]); }
   atHidden[g] = total * gates.x + atKept * kept(unit);
   var atInput = vec3f();
   if (g % LAYERS == 0) {
     for (var k = 0u; k < CELLS; k++) {
       let at = (row + k) * CELLS;
-      atInput += atSums[side + k] * mat3x4f(packed[at], packed[at + 1], packed[at + 2]);
+      atInput += atSums[ours(side + k)] * mat3x4f(packed[at], packed[at + 1], packed[at + 2]);
     }
   } else {
-    for (var k = 0u; k < CELLS; k++) { atInput.x += dot(weight(row + k), atSums[side + k]); }
+    for (var k = 0u; k < CELLS; k++) { atInput.x += dot(weight(row + k), atSums[ours(side + k)]); }
   }
   return atInput;
 }
@@ -84,7 +84,7 @@ fn gruBackward(t: u32, g: u32, atOutput: f32) -> vec3f {
 fn retreat(n: u32) {
   let t = onTape(n);
   var atStage = vec4f(0, 0, atDisplacement, 0);
-  for (var m = 0u; m < 4; m++) { atStage[m] += stageGradient[(n * 4 + m) * BATCH + b] / INPUT_SCALE; }
+  for (var m = 0u; m < 4 && !isSpare; m++) { atStage[m] += stageGradient[(n * 4 + m) * BATCH + b] / INPUT_SCALE; }
   for (var left = 4u; left > 0; left--) {
     let m = left - 1;
     let head = weight(HEADS + m);
@@ -136,14 +136,13 @@ fn addGruGradient(g: u32, count: u32) {
   }
 }
 
-@compute @workgroup_size(CELLS)
-fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) cell: u32) {
-  slot = group.x;
-  c = cell;
+@compute @workgroup_size(CELLS * TEAMS)
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+  slot = group.x * TEAMS + invocation / CELLS;
+  c = invocation % CELLS;
   for (var row = 0u; row < HEADS; row++) { partials[partial(row)] = vec4f(); }
-  for (var sequence = group.x; sequence < BATCH; sequence += SLOTS) {
-    b = sequence;
-    loadMask();
+  for (var first = group.x * TEAMS; first < BATCH; first += SLOTS) {
+    beginSequence(first, invocation);
     atHidden = array<f32, GRUS>();
     atDisplacement = 0;
     for (var end = u32(SAMPLES); end > 0;) {

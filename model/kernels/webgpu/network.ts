@@ -15,6 +15,8 @@ interface Plan {
   /** Samples from one checkpoint to the next. */
   chunk: number;
   packedFloats: number;
+  /** Sequences in a workgroup. */
+  teams: number;
 }
 
 /** The stages of the forward pass whose packed weights and checkpoints each dispatcher holds. */
@@ -29,12 +31,16 @@ function plan(gpu: Dispatcher, inputs: Inputs, { architecture, hasDropout }: Net
   const checkpointFloats = Math.ceil(samples / chunk) * stateSize(architecture);
   const packedFloats = rows.all * cells * 4;
   gpu.requireRoom(batch, [checkpointFloats, samples * STAGES], '"windowMs", "cells" or "grusPerNlm"');
+  // Two states, the dropout mask, and two vectors for each cell in the backward pass.
+  const teams = gpu.teamsPerGroup(cells, 3 * STAGES * grusPerNlm * cells + 8 * cells);
   return {
     chunk,
+    teams,
     packedFloats,
     constants: {
       SAMPLES: samples,
       BATCH: batch,
+      TEAMS: teams,
       CHUNK: chunk,
       CELLS: cells,
       LAYERS: grusPerNlm,
@@ -61,12 +67,12 @@ function plan(gpu: Dispatcher, inputs: Inputs, { architecture, hasDropout }: Net
 
 /** Two dispatches. */
 export function networkForward(gpu: Dispatcher, inputs: Inputs, attrs: NetworkAttrs): tf.TensorInfo[] {
-  const { constants, bindings, packedFloats } = plan(gpu, inputs, attrs);
+  const { constants, bindings, packedFloats, teams } = plan(gpu, inputs, attrs);
   const [samples, batch] = inputs.farEnd.shape;
   const stages = gpu.output(samples, STAGES, batch);
   const nextState = gpu.output(...inputs.state.shape);
   gpu.run(PACK, { PACKED_FLOATS: packedFloats }, bindings, groupsFor(packedFloats));
-  gpu.run(FORWARD, constants, { ...bindings, stages, nextState }, batch);
+  gpu.run(FORWARD, constants, { ...bindings, stages, nextState }, Math.ceil(batch / teams));
   checkpointed.set(gpu, stages.dataId);
   return [stages, nextState];
 }
@@ -74,17 +80,21 @@ export function networkForward(gpu: Dispatcher, inputs: Inputs, attrs: NetworkAt
 /** Two dispatches, unless another forward pass has come between. */
 export function networkBackward(gpu: Dispatcher, inputs: Inputs, attrs: NetworkAttrs): tf.TensorInfo[] {
   if (checkpointed.get(gpu) !== inputs.stages.dataId) gpu.discard(networkForward(gpu, inputs, attrs));
-  const { constants, bindings, chunk } = plan(gpu, inputs, attrs);
+  const { constants, bindings, chunk, teams } = plan(gpu, inputs, attrs);
   const { architecture } = attrs;
   const [weights] = inputs.weights.shape;
   const tapeFloats = (chunk + 1) * tapeFloatsPerSample(stateSize(architecture) - 1);
   const partialFloats = packedRows(architecture).transposed * architecture.cells * 4;
-  const slots = Math.min(inputs.farEnd.shape[1], gpu.room(tapeFloats, partialFloats));
+  const groups = Math.min(
+    Math.ceil(inputs.farEnd.shape[1] / teams),
+    gpu.room(teams * tapeFloats, teams * partialFloats),
+  );
+  const slots = groups * teams;
   const gradient = gpu.output(weights);
   const tape = gpu.scratch('tape', slots * tapeFloats);
   const partials = gpu.scratch('partials', slots * partialFloats);
   const sizes = { ...constants, SLOTS: slots, WEIGHTS: weights };
-  gpu.run(BACKWARD, sizes, { ...bindings, tape, partials }, slots);
+  gpu.run(BACKWARD, sizes, { ...bindings, tape, partials }, groups);
   gpu.run(UNPACK, sizes, { ...bindings, partials, gradient }, groupsFor(weights));
   return [gradient];
 }

@@ -1,15 +1,18 @@
 import type { WebGPUBackend } from '@tensorflow/tfjs-backend-webgpu';
 import { InputError } from '../../../support/error.js';
-import type { Backend } from '../../backend-interface.js';
+import type { Backend, Placement } from '../../backend-interface.js';
 import { filterOp } from '../../filter/op.js';
 import { networkOp } from '../../network/op.js';
 import { tf } from '../../tf.js';
-import { type Adapter, findAdapter, missingPackages } from './adapter.js';
+import { type Adapter, findAdapter } from './adapter.js';
+import { explainImport } from './load.js';
 import { registerWebGpu } from './register.js';
 
-/** The network's kernels have a workgroup for each sequence, and a large GPU runs hundreds of those at once. */
+/** The samples of a sequence run in order, so it takes hundreds of sequences to occupy a large GPU. */
 const GPU_BATCH = 256;
 const SOFTWARE_BATCH = 4;
+/** The tapes grow to fill a binding, and an adapter may allow bindings as large as all of its memory. */
+const MOST_BINDING_BYTES = 2 ** 30;
 const ERROR_KINDS: GPUErrorFilter[] = ['out-of-memory', 'validation', 'internal'];
 
 /** The device lasts as long as the process, which it does not keep alive. */
@@ -42,24 +45,36 @@ function failOnErrors(backend: WebGPUBackend): void {
 }
 
 async function openDevice(found: Adapter): Promise<void> {
-  const { WebGPUBackend } = await import('@tensorflow/tfjs-backend-webgpu').catch(missingPackages);
-  // No limits are asked for, so the device has the default ones, whatever the adapter could do.
-  const device = await found.adapter.requestDevice();
+  const { WebGPUBackend } = await import('@tensorflow/tfjs-backend-webgpu').catch(
+    explainImport('@tensorflow/tfjs-backend-webgpu'),
+  );
+  const { limits } = found.adapter;
+  const device = await found.adapter.requestDevice({
+    requiredLimits: {
+      maxBufferSize: limits.maxBufferSize,
+      maxStorageBufferBindingSize: Math.min(
+        limits.maxStorageBufferBindingSize,
+        limits.maxBufferSize,
+        MOST_BINDING_BYTES,
+      ),
+      maxComputeWorkgroupStorageSize: limits.maxComputeWorkgroupStorageSize,
+    },
+  });
   // tfjs's constructor insists on navigator.gpu, but other libraries take a lasting one for a sign of a browser.
   const original = Object.getOwnPropertyDescriptor(globalThis, 'navigator');
   Object.defineProperty(globalThis, 'navigator', { value: { gpu: found.gpu }, configurable: true });
   try {
     const backend = new WebGPUBackend(device, found.adapter.info);
     failOnErrors(backend);
-    registerWebGpu(backend);
+    registerWebGpu(backend, found.adapter.info.subgroupMaxSize);
   } finally {
     if (original) Object.defineProperty(globalThis, 'navigator', original);
     else Reflect.deleteProperty(globalThis, 'navigator');
   }
 }
 
-export async function openWebGpu(): Promise<Backend> {
-  const found = await findAdapter();
+export async function openWebGpu({ localRank }: Placement = {}): Promise<Backend> {
+  const found = await findAdapter(localRank);
   const { name, isSoftware } = found;
   opening ??= openDevice(found);
   await opening;

@@ -7,12 +7,12 @@ import { filterBackward, filterForward } from './filter.js';
 import { networkBackward, networkForward } from './network.js';
 
 /** Registers tfjs's `webgpu` backend, and our ops on it. */
-export function registerWebGpu(backend: WebGPUBackend): void {
-  // Importing tfjs's package may have registered one that asks for the adapter's limits instead of the default ones.
+export function registerWebGpu(backend: WebGPUBackend, subgroupSize?: number): void {
+  // Importing tfjs's package may have registered one that would open a device of its own.
   if (tf.findBackendFactory('webgpu')) tf.removeBackend('webgpu');
   tf.registerBackend('webgpu', () => backend, 0);
 
-  const gpu = new Dispatcher(backend);
+  const gpu = new Dispatcher(backend, subgroupSize);
   const register = <Attrs>(
     kernelName: string,
     compute: (gpu: Dispatcher, inputs: Inputs, attrs: Attrs) => tf.TensorInfo[],
