@@ -56,6 +56,7 @@ async function writeListeningFiles(out: string): Promise<Record<string, string>>
     before: mic,
     linear: cancelRecording(await Canceller.create({ linear: true }), mic, farEnd),
     after: cancelRecording(await Canceller.create({ checkpoint }), mic, farEnd),
+    suppressed: cancelRecording(await Canceller.create({ checkpoint, suppress: true }), mic, farEnd),
   };
   const files: Record<string, string> = {};
   for (const [name, samples] of Object.entries(signals)) {
@@ -89,13 +90,14 @@ export function addDemoCommand(parser: Argv<GlobalFlags>): void {
       const training = await trainWithProgress({ data: [trainSet], out: run, minutes, config: CONFIG, force });
       if (training.endedBy === 'signal') return;
       printNote('Scoring it on voices and rooms that it has not heard.');
-      const evaluation = await evaluate({ data: [testSet], checkpoints: [run], pesq });
+      const evaluation = await evaluate({ data: [testSet], checkpoints: [run], suppress: true, pesq });
       const audio = await writeListeningFiles(out);
       const listen = [
         'Listen to the same double talk at each stage:',
         `${audio.before} is the mic,`,
         `${audio.linear} is after the linear filter,`,
         `${audio.after} adds the network,`,
+        `${audio.suppressed} adds the suppressor.`,
       ].join('\n  ');
       printResult(flags, { training, evaluation, audio }, `${describeEvaluation(evaluation)}\n\n${listen}`);
     },
