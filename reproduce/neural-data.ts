@@ -56,7 +56,7 @@ async function divide({ data, out, seed }: Context): Promise<NeuralData> {
       `${data.join(', ')}: ${clips.length} clips are far-end single talk or have a known talker, too few to train and test on. Give at least 4.`,
     );
   }
-  const split = splitClips(clips, { seed, validationShare: TEST_SHARE });
+  const split = splitClips(clips, { seed, validationShare: TEST_SHARE, validateOn: 'random' });
   const test = split.test.length > 0 ? split.test : split.validation;
   const tested = new Set(test.map(({ micPath }) => micPath));
   const train = clips.filter(({ micPath }) => !tested.has(micPath));
