@@ -93,9 +93,14 @@ function withSuppressors(
   const behind = ({ name: base, network }: System): System[] =>
     [...suppressors].flatMap(([source, { network: suppressor }], i): System[] => {
       const name = `${base}+${new Set(names).size < names.length ? source : names[i]}`;
-      const description = `${base}, then suppressor ${source}`;
+      const description = `${base}, then the suppressor "${source}"`;
       const keeping: System = { name, kind: 'suppressor', source, base, description, network, suppressor };
-      const denoising = { name: `${name}+denoise`, base: name, description: `${description}, denoising`, denoise };
+      const denoising = {
+        name: `${suppressors.size > 1 ? name : base}+denoise`,
+        base: name,
+        description: `${description}, denoising`,
+        denoise,
+      };
       return denoise ? [keeping, { ...keeping, ...denoising }] : [keeping];
     });
   const own = systems.filter(({ kind }) => kind !== 'baseline' && kind !== 'folder');

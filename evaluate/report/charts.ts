@@ -84,7 +84,7 @@ ${lineChart({ title: `Gain over ${rival} during training`, xLabel, yLabel: 'Gain
 export async function checkpointSection(name: string, checkpoint: AnyCheckpoint): Promise<Markup> {
   if (isSuppressor(checkpoint)) {
     const charts = learningCharts(checkpoint.training.history, 'Loss (dB)', 'no suppression');
-    return markup`<h2>How suppressor ${name} trained</h2>${charts}`;
+    return markup`<h2>How the suppressor "${name}" trained</h2>${charts}`;
   }
   const { network, training } = checkpoint as Checkpoint;
   const curves = distortionCurves(await createStreamNetwork(network));

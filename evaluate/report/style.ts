@@ -30,6 +30,7 @@ thead th { border-bottom: 2px solid var(--ink); vertical-align: bottom; font-siz
 tr > :first-child { position: sticky; left: 0; background: #fff; text-align: left; }
 tbody th { min-width: 130px; font-weight: 400; }
 tr.group th { background: var(--wash); font-size: 13px; font-weight: 600; }
+[title] { white-space: nowrap; }
 .swatch { display: inline-block; width: 10px; height: 10px; margin-right: 7px; border-radius: 2px; }
 .tag { margin-left: 6px; padding: 1px 7px; border-radius: 9px; background: #fdf0d0; color: #6b4700; font-size: 12px;
   font-weight: 400; white-space: nowrap; }
@@ -40,7 +41,7 @@ tr.group th { background: var(--wash); font-size: 13px; font-weight: 600; }
 #clips { font-size: 13px; }
 #clips th, #clips td { padding: 4px 8px; }
 #clips thead { position: sticky; top: 0; z-index: 1; background: #fff; }
-#clips tbody th { min-width: min(260px, 35vw); overflow-wrap: anywhere; }
+#clips tbody th { min-width: min(260px, 35vw); word-break: break-all; box-shadow: inset -1px 0 var(--rule); }
 #clips [scope=colgroup] { border-bottom: 1px solid var(--rule); border-left: 8px solid #fff; text-align: left; white-space: nowrap; }
 #clips .text { text-align: left; }
 #clips button { padding: 0; border: 0; background: none; color: inherit; font: inherit; white-space: nowrap; cursor: pointer; }
@@ -49,7 +50,7 @@ tr.group th { background: var(--wash); font-size: 13px; font-weight: 600; }
 #clips [aria-sort=descending] button::after { content: ' ↓'; color: inherit; }
 
 .charts, .takes { display: grid; gap: 16px 28px; grid-template-columns: repeat(auto-fill, minmax(min(100%, 400px), 1fr)); }
-.takes { gap: 14px; grid-template-columns: repeat(auto-fit, minmax(min(100%, 190px), 1fr)); }
+.takes { gap: 14px; align-items: end; grid-template-columns: repeat(auto-fit, minmax(min(100%, 190px), 1fr)); }
 .charts + .charts, .charts + p { margin-top: 16px; }
 svg { display: block; width: 100%; height: auto; }
 figure { margin: 0; min-width: 0; }

@@ -42,7 +42,7 @@ describe('with a suppressor', () => {
       'unprocessed filter linear',
       'linear network run',
       'run suppressor run+post',
-      'run+post denoising run+post+denoise',
+      'run+post denoising run+denoise',
     ]);
     const [filter, network, passing, ducking] = result.stages.map(({ gains }) => gains);
     expect(filter.erle.mean).toBeCloseTo(result.systems[1].scores.erle.mean, 9);
@@ -56,13 +56,13 @@ describe('with a suppressor', () => {
 
   it('keeps the clips that any stage trained on out of the gains from there on', () => {
     expect(result.clips.map(({ trainedOn }) => trainedOn)).toEqual([
-      ['run', 'run+post', 'run+post+denoise'],
-      ['run+post', 'run+post+denoise'],
+      ['run', 'run+post', 'run+denoise'],
+      ['run+post', 'run+denoise'],
       [],
       [],
     ]);
     expect(result.stages.map(({ trainedOnClips }) => trainedOnClips)).toEqual([0, 1, 2, 2]);
-    const gains = result.clips.slice(2).map(({ scores }) => scores['run+post+denoise'].sdr - scores['run+post'].sdr);
+    const gains = result.clips.slice(2).map(({ scores }) => scores['run+denoise'].sdr - scores['run+post'].sdr);
     expect(result.stages[3].gains.sdr.mean).toBeCloseTo((gains[0] + gains[1]) / 2, 9);
   });
 
