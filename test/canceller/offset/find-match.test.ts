@@ -24,6 +24,7 @@ function matchOf(farEnd, mic) {
 it.each([
   ['lags its echo a little', 0, 90],
   ['starts a minute late', 60_000, 0],
+  ['starts just under a minute late', 59_000, 0],
   ['starts a minute early', 0, 60_000],
   ['is silent at first, like the mic', 70_000, 95_000],
 ])('finds a far end that %s, under a talker', async (_, micMs, farMs) => {
@@ -43,6 +44,11 @@ it.each([
 ])('knows the talker come back in the far end, %s', async (_, returned) => {
   const match = await matchOf(later(returned, 250), addTo(hiss(4, talker.length, 0.001), talker));
   expect(match.isOwnVoice).toBe(true);
+});
+
+it('leaves an echo in reach where it is, though the mic is muted for half of it', async () => {
+  const match = await matchOf(played, later(echo.slice().fill(0, 2 * SECOND, 6 * SECOND), 50));
+  expect([match.isOwnVoice, offsetFor(match)]).toEqual([false, 0]);
 });
 
 it('finds nothing in unrelated tracks, or in silence', async () => {
