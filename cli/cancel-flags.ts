@@ -47,6 +47,6 @@ export const cancelFlags = {
     conflicts: 'data',
     describe: 'Encoding of audio with no header',
   },
-  rate: { ...numberFlag('Sample rate of raw input, in Hz'), implies: 'raw' },
-  channels: { ...numberFlag('Channels of raw input (default: 1)'), implies: 'raw' },
+  rate: numberFlag('Sample rate of raw input, in Hz'),
+  channels: numberFlag('Channels of raw input (default: 1)'),
 } as const;

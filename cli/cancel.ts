@@ -48,6 +48,8 @@ function describe(results: FileResult[]): string {
 }
 
 async function cancel(flags: CancelFlags): Promise<void> {
+  if (!flags.raw && (flags.rate ?? flags.channels) !== undefined)
+    throw new InputError('--rate and --channels describe raw audio. Add --raw s16le or f32le, or leave them out.');
   const { cancelFiles } = await import('../canceller/files/cancel-files.js');
   const stopping = new AbortController();
   const stop = (): void => stopping.abort();

@@ -14,7 +14,7 @@ const MAX_BYTES = 1 << 26;
 export async function readStates(path: string, check: (state: object) => Promise<unknown>): Promise<object[]> {
   if (path === '' || path === '-') throw new InputError(`--state is "${path}". Name a file.`);
   const refusal = (cause: string): InputError =>
-    new InputError(`${path} cannot be used as a state, and is left as it is. ${cause} Remove it, or name another.`);
+    new InputError(`${path} cannot be used as a state, and is left as it is. ${cause} Choose another --state.`);
   const text = existsSync(path) ? await orInputError(() => readText(path, MAX_BYTES).trim()) : '';
   if (text instanceof InputError) throw refusal('It is not a text file that can be read.');
   let states: unknown[];

@@ -72,7 +72,9 @@ export function decodeInto(file: Encoded, descriptor: number): void {
 
 /** Decodes as the audio is read, so that neither memory nor disk holds it. */
 export async function decodeAsRead(file: Encoded): Promise<AudioSource> {
-  const ffmpeg = spawn('ffmpeg', argumentsFor(file), { stdio: ['ignore', 'pipe', 'pipe'] });
+  // Detached, it misses the terminal's Ctrl-C, which would pass for damage. It still ends when its output closes.
+  const detached = process.platform !== 'win32';
+  const ffmpeg = spawn('ffmpeg', argumentsFor(file), { stdio: ['ignore', 'pipe', 'pipe'], detached });
   await once(ffmpeg, 'spawn').catch((error) => {
     throw notStarted(file, error);
   });

@@ -21,6 +21,8 @@ function identify(file: InputFile, raw?: RawFormat): Decoder | Encoded {
   }
   if (file.size === 0) throw file.error('is empty. Copy or record it again.');
   if (file.size < 12) throw truncated(file, 'it ends within its header');
+  // Raw samples can begin as MP3 does.
+  if (/\.(raw|pcm)$/i.test(file.path)) throw file.error('has no header. Convert it, or give cancel --raw and --rate.');
   const encoded = findContainer(file.path, marker, start > 0);
   if (!encoded) throw file.error('is not WAV or FLAC, nor m4a, mp3, ogg, opus or webm. Convert it to one of these.');
   file.close();

@@ -41,7 +41,6 @@ export async function openSource(path: string, raw?: RawFormat, stop?: AbortSign
     stop?.addEventListener('abort', () => pipe.destroy());
     return PipeSource.open(path === STANDARD_STREAM ? 'stdin' : path, pipe, raw);
   }
-  if (!raw && /\.(raw|pcm)$/i.test(path)) throw new InputError(`${path} has no header. Add --raw and --rate.`);
   const opened = openOrIdentify(path, AUDIO_EXTENSION.test(path) ? undefined : raw);
   return 'demuxer' in opened ? decodeAsRead(opened) : opened;
 }

@@ -37,6 +37,6 @@ export async function writeExamplePage(): Promise<void> {
   const network = (await loadCheckpoint('default')).network as FloatNetwork;
   await writeBundle(packagePath('examples'), 'page.js', {
     network,
-    suppressor: await loadSuppressor().catch(() => undefined),
+    suppressor: await loadSuppressor(),
   });
 }
