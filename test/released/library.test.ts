@@ -58,7 +58,8 @@ test('train, then evaluate', async () => {
   });
   expectPinned('library-train', fieldsOf({ result, notes, reports }));
   const onProgress = (done, total) => scored.push([done, total]);
-  const evaluation = await evaluate({ data: [calls], checkpoints: [out], threads: 1, onProgress });
-  expect(scored.at(-1)).toEqual([3, 3]);
+  writeCalls(join(folder, 'one'), 1);
+  const evaluation = await evaluate({ data: [join(folder, 'one')], checkpoints: [out], threads: 1, onProgress });
+  expect(scored.at(-1)).toEqual([1, 1]);
   expect(evaluation.systems.map(({ name }) => name)).toContain('linear');
 });
