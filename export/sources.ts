@@ -9,6 +9,7 @@ import {
 import { isSuppressor } from '../model/checkpoint/format.js';
 import { toSuppressor } from '../model/suppressor/suppressor.js';
 import { InputError } from '../support/error.js';
+import { SMALL_SUPPRESSOR } from './c/profile.js';
 import type { Manifest } from './manifest.js';
 import type { Job, Suppression, Written } from './target.js';
 import { type ExportFormat, SUPPRESSOR_TARGETS, TARGETS } from './targets.js';
@@ -61,7 +62,7 @@ export async function openSources(
   const target = await TARGETS[format]();
   if (!options.suppress && !denoise && options.suppressor === undefined)
     return { source, write: (job) => target({ ...job, network }) };
-  const { suppressor: chosen = 'suppressor' } = options;
+  const { suppressor: chosen = format === 'c' ? SMALL_SUPPRESSOR : 'suppressor' } = options;
   const { suppression, suppressor } = withSuppressor(chosen, await loadSuppressorCheckpoint(chosen), denoise);
   return { source, suppressor, write: (job) => target({ ...job, network, suppression }) };
 }

@@ -17,7 +17,7 @@ export const SUPPRESSOR_TARGETS: Partial<Record<ExportFormat, () => Promise<Supp
   onnx: async () => (await import('./onnx/target.js')).writeOnnxSuppressor,
   tflite: async () => (await import('./tflite/target.js')).writeTfliteSuppressor,
   web: async () => (await import('./web/target.js')).writeWebSuppressor,
-  // c
+  c: async () => (await import('./c/suppressor-target.js')).writeCSuppressor,
 };
 
 export const FORMATS = Object.keys(TARGETS) as ExportFormat[];

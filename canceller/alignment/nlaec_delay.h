@@ -2,21 +2,19 @@
 #ifndef NLAEC_DELAY_H
 #define NLAEC_DELAY_H
 
-#include "nlaec_spectrum.h"
+#include "nlaec_correlator.h"
 
-/* Samples between the search's updates, and between the delays that it scores. */
-#define NLAEC_LAG_STEP 128
-#define NLAEC_LAGS ((16 * NLAEC_MAX_DELAY_MS + NLAEC_LAG_STEP - 1) / NLAEC_LAG_STEP + 2)
 #define NLAEC_LINE (NLAEC_LAGS * NLAEC_LAG_STEP)
-#define NLAEC_DELAY_BINS 32
 
 typedef struct {
-  /* The far end's whitened spectra, and their running products with the mic's. */
-  nlaec_pair spectra[NLAEC_LAGS][NLAEC_DELAY_BINS], cross[NLAEC_LAGS][NLAEC_DELAY_BINS];
-  float chance[NLAEC_LAGS], scores[NLAEC_LAGS];
-  float far_levels[NLAEC_DELAY_BINS], mic_levels[NLAEC_DELAY_BINS];
+  nlaec_correlator correlator;
+  /* Of the scores, while no echo is found. A weak one shows in these. */
+  float averages[NLAEC_LAGS];
   int16_t line[NLAEC_LINE], mic[NLAEC_WINDOW];
-  int32_t line_end, newest, candidate, votes;
+  int32_t line_end, votes;
+  /* The likeliest delay at the last update, and its score. */
+  int32_t candidate;
+  float score;
   /* Negative until an echo is found. */
   int32_t samples;
   int32_t is_fixed;
@@ -25,8 +23,8 @@ typedef struct {
 /* Takes in a frame. Returns whether the delay has changed. */
 int nlaec_delay_update(nlaec_delay *delay, const int16_t *mic, const int16_t *far_end);
 
-/* The mic's power over the far end's, of late. */
-float nlaec_delay_path_gain(const nlaec_delay *delay);
+/* The far end's window of samples that ends `age` before the newest, or as near that as the line reaches. */
+void nlaec_delay_window(const nlaec_delay *delay, int32_t age, nlaec_value *window);
 
 /* The far end's sample `age` before the newest. */
 static inline int16_t nlaec_delay_read(const nlaec_delay *delay, int32_t age) {

@@ -1,65 +1,127 @@
 #include "nlaec_core.h"
 
 #include "nlaec_math.h"
-#include "nlaec_tuning.h"
-
-#define STAGE_STEP (1.0f / (INT32_C(1) << NLAEC_STAGE_BITS))
-/* Sample n of the frame at the end of an array, and the move that makes room for the next frame. */
-#define NEWEST(array, n) (array)[sizeof(array) / sizeof *(array) - NLAEC_FRAME + (size_t)(n)]
-#define ADVANCE(array) memmove(array, (array) + NLAEC_FRAME, sizeof(array) - NLAEC_FRAME * sizeof *(array))
-#define CLEAR(part) memset(&(part), 0, sizeof(part))
 
 void nlaec_core_restart(nlaec_core *core, float path_gain) {
-  CLEAR(core->neural);
-  nlaec_filter_start(&core->neural, path_gain);
-#if NLAEC_ADAPTIVE_GAINS
-  CLEAR(core->gains);
-  nlaec_gains_start(&core->gains);
-#endif
+  /* Too much doubt about a faint echo would take many seconds to settle. */
+  const float doubt = INITIAL_VARIANCE * clamp(100 * path_gain, 1e-6f, 1);
+  nlaec_path *path = &core->path;
+  CLEAR(*path);
+  nlaec_filter_start(&path->filter, doubt);
 #if NLAEC_LINEAR_BRANCH
-  CLEAR(core->linear);
-  CLEAR(core->mixer);
-  nlaec_filter_start(&core->linear, path_gain);
-#endif
-}
-
-void nlaec_core_push(nlaec_core *core, int n, int16_t mic, int16_t far_end, const int32_t stages[NLAEC_STAGES]) {
-#if NLAEC_ADAPTIVE_GAINS
-  float input = Q15 * far_end, before = input;
-  NEWEST(core->gains.windows[0], n) = nlaec_store(input);
-  for (int i = 0; i < NLAEC_STAGES; i++) {
-    const float stage = STAGE_STEP * (float)stages[i];
-    NEWEST(core->gains.windows[1 + i], n) = nlaec_store(stage - before);
-    input += core->gains.gains[i] * (stage - before);
-    before = stage;
-  }
+  nlaec_filter_start(&path->neural, doubt);
 #else
-  const float input = STAGE_STEP * (float)stages[NLAEC_STAGES - 1];
-  (void)far_end;
+  nlaec_trial_start(&path->trial, &path->filter);
 #endif
-  NEWEST(core->neural.history, n) = nlaec_store(input);
-  NEWEST(core->mic, n) = nlaec_store(Q15 * mic);
-#if NLAEC_LINEAR_BRANCH
-  NEWEST(core->linear.history, n) = nlaec_store(Q15 * far_end);
+#if NLAEC_HAS_TERMS
+  nlaec_gains_start(&path->gains);
 #endif
 }
 
-void nlaec_core_step(nlaec_core *core, int16_t *out) {
-  nlaec_work work;
+void nlaec_core_push(nlaec_core *core, const int16_t *mic, const int16_t *far_end, const int32_t *stages) {
+  nlaec_path *path = &core->path;
+  nlaec_filter *fed = &path->filter;
+  float input[NLAEC_FRAME];
+  nlaec_mic_push(&core->mic, mic);
+  ADVANCE(fed->history);
+  for (int n = 0; n < NLAEC_FRAME; n++) NEWEST(fed->history)[n] = to_value(Q15 * far_end[n]);
 #if NLAEC_LINEAR_BRANCH
+  nlaec_filter_push(fed);
+  if (!stages) return;
+  fed = &path->neural;
+  ADVANCE(fed->history);
+  const int takes_network = 1;
+#else
+  const int takes_network = stages && path->trial.uses_network;
+#endif
+#if NLAEC_HAS_TERMS
+  if (stages) nlaec_terms_push(&path->terms, &path->filter, far_end, stages, path->gains.gains, input);
+#else
+  for (int n = 0; n < NLAEC_FRAME; n++) input[n] = NLAEC_STAGE_STEP * (float)stages[n * NLAEC_STAGES + NLAEC_STAGES - 1];
+#endif
+  for (int n = 0; takes_network && n < NLAEC_FRAME; n++) NEWEST(fed->history)[n] = to_input(input[n]);
+  nlaec_filter_push(fed);
+}
+
+static int16_t to_int16(float sample) {
+  /* In this order, a NaN gives silence and not an undefined conversion. */
+  const float steps = 32768 * sample;
+  if (fabsf(steps) < 32767) return (int16_t)(steps + (steps < 0 ? -0.5f : 0.5f));
+  return steps > 0 ? INT16_MAX : steps < 0 ? INT16_MIN : 0;
+}
+
+APART void synthesize(nlaec_core *core, const nlaec_pair *spectrum, int16_t *out) {
+  float frame[NLAEC_WINDOW];
+  nlaec_synthesize(spectrum, core->overlap, frame);
+  nlaec_limiter_run(&core->limiter, core->mic.samples, frame);
+  for (int n = 0; n < NLAEC_FRAME; n++) out[n] = to_int16(frame[n]);
+}
+
+static void emit(nlaec_core *core, nlaec_work *work, int16_t *out) {
+  nlaec_guard_spectrum(work->mic, work->output);
+#if NLAEC_SUPPRESS
+  nlaec_suppressor_run(&core->suppressor, work->mic, work->output);
+#endif
+  synthesize(core, work->output, out);
+}
+
+/* The linear branch, or the only one. The suppressor takes its notes from it. */
+static void cancel_first(nlaec_core *core, nlaec_work *work) {
+  nlaec_filter *filter = &core->path.filter;
+#if NLAEC_SUPPRESS
+  nlaec_features *notes = core->suppressor.rests ? NULL : &core->suppressor.features;
+  /* A frame early, since the gains also serve the next frame. */
+  if (notes && notes->score < 0) nlaec_features_note_far_end(notes, nlaec_filter_input(filter, NLAEC_MAIN_TAP - 1, work->error), -1);
+#endif
+  const nlaec_pair *main_input = nlaec_filter_predict(filter, &core->mic, work);
+#if NLAEC_SUPPRESS
+  if (notes) nlaec_features_note_uncertainty(notes, work->precision);
+#endif
+  nlaec_filter_cancel(filter, work, main_input, MAX_MISMATCH);
+#if NLAEC_SUPPRESS
+  if (notes) notes->mismatch = work->mismatch;
+#endif
+}
+
+#if NLAEC_LINEAR_BRANCH
+APART void cancel_with_both(nlaec_core *core, nlaec_work *work) {
+  nlaec_path *path = &core->path;
+  nlaec_rival linear;
+  nlaec_mixer_listen(&path->mixer, &path->filter, &path->neural, work, &linear);
+  cancel_first(core, work);
+  nlaec_mixer_keep(work, &linear);
+  nlaec_filter_adapt(&path->filter, work);
   /* A changed echo path shows in both branches. What shows in the neural one alone is the network's doing. */
-  const float max_mismatch = nlaec_mixer_cancel(&core->mixer, &core->linear, &core->neural, core->mic, &work);
-  ADVANCE(core->linear.history);
-#else
-  const float max_mismatch = MAX_MISMATCH;
-  nlaec_filter_cancel(&core->neural, core->mic, &work);
+  nlaec_filter_cancel(&path->neural, work, nlaec_filter_predict(&path->neural, &core->mic, work), work->mismatch);
+  nlaec_mixer_mix(&path->mixer, &linear, work);
+}
 #endif
-  nlaec_synthesize(work.spectrum, core->overlap, out);
-  nlaec_filter_adapt(&core->neural, &work, max_mismatch);
+
+void nlaec_core_step(nlaec_core *core, int has_network, int16_t *out) {
+  nlaec_path *path = &core->path;
+  nlaec_work work;
+  nlaec_analyze(nlaec_analysis_window, core->mic.samples, work.mic);
+#if NLAEC_LINEAR_BRANCH
+  if (has_network) {
+    cancel_with_both(core, &work);
+    emit(core, &work, out);
+    nlaec_filter_adapt(&path->neural, &work);
 #if NLAEC_ADAPTIVE_GAINS
-  nlaec_gains_update(&core->gains, &core->neural, core->mic, &work);
-  for (int term = 0; term < NLAEC_TERMS; term++) ADVANCE(core->gains.windows[term]);
+    nlaec_gains_update(&path->gains, &path->terms, path->neural.weights[0], work.precision, path->neural.volume.gain, &work);
 #endif
-  ADVANCE(core->neural.history);
-  ADVANCE(core->mic);
+    return;
+  }
+#endif
+  cancel_first(core, &work);
+  emit(core, &work, out);
+#if NLAEC_LINEAR_BRANCH
+  nlaec_filter_adapt(&path->filter, &work);
+#else
+  const float taken = nlaec_filter_adapt(&path->filter, &work);
+  if (!has_network) return;
+  nlaec_trial_update(&path->trial, &path->filter, &path->terms, path->gains.gains, taken, &work);
+#if NLAEC_ADAPTIVE_GAINS
+  nlaec_gains_update(&path->gains, &path->terms, path->trial.neural.weights[0], work.precision, path->filter.volume.gain, &work);
+#endif
+#endif
 }

@@ -1,22 +1,24 @@
 #include "nlaec_gains.h"
 
 #include "nlaec_math.h"
-#include "nlaec_tuning.h"
-
-#if NLAEC_ADAPTIVE_GAINS
-#define SLOT(i) nlaec_slot(2 + 4 * (i))
 
 void nlaec_gains_start(nlaec_gains *gains) {
-  for (int i = 0; i < NLAEC_TERMS; i++) gains->solution[i] = 1;
-  for (int i = 0; i < NLAEC_STAGES; i++) gains->gains[i] = 1;
+  for (int i = 0; i < COUNT(gains->solution); i++) gains->solution[i] = 1;
+  for (int i = 0; i < COUNT(gains->gains); i++) gains->gains[i] = 1;
 }
+
+#if NLAEC_ADAPTIVE_GAINS
+/* Where the terms' bins are in the filter. */
+#define FIRST (NLAEC_LINEAR_BRANCH ? GAIN_FIRST_BIN : 0)
+#define STEP (NLAEC_LINEAR_BRANCH ? GAIN_STEP : 1)
+#define TAP_BINS (NLAEC_LINEAR_BRANCH ? NLAEC_BINS : NLAEC_TERM_BINS)
 
 /* Gauss-Jordan elimination. The system is positive definite, so it needs no pivoting. */
 static void solve(nlaec_gains *gains) {
   float system[NLAEC_TERMS][NLAEC_TERMS + 1];
-  memcpy(system, gains->normal, sizeof system);
   for (int i = 0; i < NLAEC_TERMS; i++) {
-    const float damping = GAIN_DAMPING * system[i][i];
+    const float damping = GAIN_DAMPING * gains->normal[i][i];
+    for (int j = 0; j <= NLAEC_TERMS; j++) system[i][j] = j < i ? gains->normal[j][i] : gains->normal[i][j];
     system[i][i] += GAIN_PRIOR + damping;
     system[i][NLAEC_TERMS] += GAIN_PRIOR + damping * gains->solution[i];
   }
@@ -32,30 +34,28 @@ static void solve(nlaec_gains *gains) {
   for (int i = 0; i < NLAEC_STAGES; i++) gains->gains[i] = clamp(gains->solution[1 + i] / overall, -MAX_GAIN, MAX_GAIN);
 }
 
-void nlaec_gains_update(nlaec_gains *gains, const nlaec_filter *neural, const nlaec_value *mic, nlaec_work *work) {
+void nlaec_gains_update(nlaec_gains *gains, const nlaec_terms *terms, const nlaec_pair *weights, const float *precision,
+                        float volume, const nlaec_work *work) {
   const float keep = 1 - GAIN_RATE * work->activity;
-  gains->newest = (gains->newest + NLAEC_TAPS - 1) % NLAEC_TAPS;
-  for (int term = 0; term < NLAEC_TERMS; term++) {
-    nlaec_analyze(gains->windows[term], work->spectrum);
-    for (int i = 0; i < NLAEC_GAIN_BINS; i++) {
-      gains->spectra[gains->newest][i][term] = nlaec_store_pair(work->spectrum[SLOT(i)]);
-    }
-    for (int j = 0; j <= NLAEC_TERMS; j++) gains->normal[term][j] = flush(keep * gains->normal[term][j]);
+  for (int i = 0; i < NLAEC_TERMS; i++) {
+    for (int j = i; j <= NLAEC_TERMS; j++) gains->normal[i][j] = flush(keep * gains->normal[i][j]);
   }
-  nlaec_analyze(mic, work->spectrum);
-
-  for (int i = 0; i < NLAEC_GAIN_BINS; i++) {
+  for (int bin = 0; bin < NLAEC_TERM_BINS; bin += LANES) {
     /* Each term through the filter, and then the mic. */
-    nlaec_complex terms[NLAEC_TERMS + 1] = {{0, 0}};
-    const float precision = 1 / work->innovation[SLOT(i)];
+    bins columns[NLAEC_TERMS + 1];
+    UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) columns[i] = no_bins();
     for (int tap = 0; tap < NLAEC_TAPS; tap++) {
-      const nlaec_complex weight = nlaec_load_pair(neural->weights[tap][SLOT(i)]);
-      const nlaec_pair *inputs = gains->spectra[(gains->newest + tap) % NLAEC_TAPS][i];
-      for (int j = 0; j < NLAEC_TERMS; j++) terms[j] = plus(terms[j], times(weight, nlaec_load_pair(inputs[j])));
+      const bins weight = load_pairs_every(weights + tap * TAP_BINS + FIRST + STEP * bin, STEP);
+      const nlaec_pair *inputs = nlaec_terms_at(terms, tap) + bin;
+      UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) {
+        columns[i] = add_times(columns[i], weight, load_pairs(inputs + i * NLAEC_TERM_BINS));
+      }
     }
-    terms[NLAEC_TERMS] = work->spectrum[SLOT(i)];
-    for (int term = 0; term < NLAEC_TERMS; term++) {
-      for (int j = 0; j <= NLAEC_TERMS; j++) gains->normal[term][j] += precision * dot(terms[term], terms[j]);
+    UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) columns[i] = scaled(columns[i], splat(volume));
+    columns[NLAEC_TERMS] = load_pairs(work->straight_mic + bin);
+    UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) {
+      const bins row = scaled(columns[i], load_every(precision + FIRST + STEP * bin, STEP));
+      UNROLLED for (int j = i; j <= NLAEC_TERMS; j++) gains->normal[i][j] += total(dot(row, columns[j]));
     }
   }
   solve(gains);

@@ -10,10 +10,18 @@
 #define NLAEC_STAGES 4
 /* A stage's value is the far end's full scale at 2^20. */
 #define NLAEC_STAGE_BITS 20
+#define NLAEC_STAGE_STEP (1.0f / (INT32_C(1) << NLAEC_STAGE_BITS))
+
+/* Some processors load weights a word at a time. */
+#ifdef __GNUC__
+#define NLAEC_ALIGNED __attribute__((aligned(4)))
+#else
+#define NLAEC_ALIGNED
+#endif
 
 /* Row i gives round(sum(weight * input) * multipliers[i] * 2^(shift - 29)). */
 typedef struct {
-  const int8_t *weights; /* row-major */
+  const int8_t *weights; /* row-major, and NLAEC_ALIGNED */
   const int8_t *multipliers;
   uint8_t columns, shift;
 } nlaec_matrix;
@@ -49,7 +57,11 @@ typedef struct {
 extern const int16_t nlaec_tanh_table[NLAEC_TANH_INTERVALS + 1];
 extern const nlaec_model nlaec_weights;
 
-/* Runs one sample of aligned far end and mic. */
+/* Runs samples of aligned far end and mic. */
+void nlaec_network_run(const nlaec_model *model, nlaec_network *network, const int16_t *far_end, const int16_t *mic,
+                       int samples, int32_t stages[][NLAEC_STAGES]);
+
+/* The same for one sample. */
 void nlaec_network_step(const nlaec_model *model, nlaec_network *network, int16_t far_end, int16_t mic,
                         int32_t stages[NLAEC_STAGES]);
 

@@ -9,16 +9,21 @@
 #define NLAEC_BINS (NLAEC_WINDOW / 2)
 #define NLAEC_OVERLAP (NLAEC_WINDOW - NLAEC_FRAME)
 
-/* Spectra stay in the order that the FFT leaves: the even bins upward, then the conjugates of the odd bins downward. */
-static inline int nlaec_slot(int bin) { return bin % 2 ? NLAEC_BINS - 1 - bin / 2 : bin / 2; }
+/* In nlaec_weights.c: the rising half of the window, and the FFT's factors for its passes of 32, 8 and 2 blocks. */
+#define NLAEC_TWIDDLES (32 + 8 + 2)
+extern const float nlaec_analysis_window[NLAEC_BINS];
+extern const float nlaec_twiddle_re[NLAEC_TWIDDLES], nlaec_twiddle_im[NLAEC_TWIDDLES];
 
-/* In nlaec_weights.c, in Q15: sin(pi n / 256), and the rising halves of the two windows. */
-extern const uint16_t nlaec_sine[NLAEC_BINS + 1], nlaec_analysis_window[NLAEC_BINS], nlaec_synthesis_window[NLAEC_BINS];
+/* Transforms NLAEC_WINDOW samples. */
+void nlaec_analyze(const float *window, const nlaec_value *samples, nlaec_pair *spectrum);
 
-/* Transforms one window of samples. */
-void nlaec_analyze(const nlaec_value *samples, nlaec_complex *spectrum);
+/* The same for samples that have their window already. It overwrites them. */
+void nlaec_to_spectrum(float samples[NLAEC_WINDOW], nlaec_pair *spectrum);
 
-/* Overlaps and adds the inverse transform, and gives the frame that is thereby complete. Overwrites the spectrum. */
-void nlaec_synthesize(nlaec_complex *spectrum, nlaec_value *overlap, int16_t *out);
+/* Its inverse. */
+void nlaec_to_samples(const nlaec_pair *spectrum, float samples[NLAEC_WINDOW]);
+
+/* Overlaps and adds the inverse transform. The frame that is thereby complete is the first of `samples`. */
+void nlaec_synthesize(const nlaec_pair *spectrum, nlaec_value *overlap, float samples[NLAEC_WINDOW]);
 
 #endif

@@ -1,8 +1,18 @@
 import type { Architecture } from '../../model/network/architecture.js';
+import { SUPPRESSOR_ARCHITECTURES, type SuppressorArchitecture } from '../../model/suppressor/architecture.js';
 import { HOP, SAMPLE_RATE } from '../../signal/constants.js';
 import { InputError } from '../../support/error.js';
-import { countMemory, countOperations, type Memory, totalBytes, totalOperations } from './cost.js';
-import { type BuildOptions, FULL_BUILD, MIN_FILTER_LENGTH, OPS, type Op, type Profile } from './profile.js';
+import { countMemory, type Memory, totalBytes } from './memory.js';
+import { countOperations, totalOperations } from './operations.js';
+import {
+  type BuildOptions,
+  FULL_BUILD,
+  MIN_FILTER_LENGTH,
+  OPS,
+  type Op,
+  type Profile,
+  SMALL_SUPPRESSOR,
+} from './profile.js';
 
 const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
 const millions = (value: number): string => `${whole(value / 1e6)} M`;
@@ -34,6 +44,11 @@ function savings(architecture: Architecture, options: BuildOptions): string[] {
     ['"maxDelayMs": 0 in the profile', { maxDelayMs: 0 }],
     ['"compact": true in the profile', { compact: true }],
     ['"linearBranch": false in the profile', { linearBranch: false }],
+    [
+      `--suppressor ${SMALL_SUPPRESSOR}`,
+      { suppressor: options.suppressor && SUPPRESSOR_ARCHITECTURES['suppressor-small'] },
+    ],
+    ['leaving out --suppress', { suppressor: undefined }],
     ['training with half the "cells"', {}, { cells: architecture.cells === 32 ? 16 : 8 }],
     ['training with one less of "grusPerNlm"', {}, { grusPerNlm: Math.max(1, architecture.grusPerNlm - 1) }],
   ];
@@ -61,8 +76,12 @@ export function checkBudgets(
   );
 }
 
-/** The profile's options. Unless it sets the filter's length, that is the longest that fits. */
-export function fitBuild(profile: Profile, architecture: Architecture): BuildOptions {
+/** The profile's options. Unless it sets the filter's length, that is the longest that fits. Spare memory keeps spectra. */
+export function fitBuild(
+  profile: Profile,
+  architecture: Architecture,
+  suppressor?: SuppressorArchitecture,
+): BuildOptions {
   const { name, allowedOps, memoryBytes, operationsPerSecond, ...asked } = profile;
   const missing = (Object.keys(OPS) as Op[]).filter((op) => allowedOps && !allowedOps.includes(op));
   if (missing.length > 0) {
@@ -71,9 +90,14 @@ export function fitBuild(profile: Profile, architecture: Architecture): BuildOpt
         'No build does without: add to "allowedOps" what any core of the chip can do, or choose another chip.',
     );
   }
-  const options = { ...FULL_BUILD, ...asked };
-  const fits = (): boolean => excesses(profile, useOf(architecture, options)).length === 0;
-  while (!asked.filterLength && options.filterLength > MIN_FILTER_LENGTH && !fits()) options.filterLength -= HOP;
+  const options: BuildOptions = { ...FULL_BUILD, ...asked, ...(suppressor && { suppressor }) };
+  const fits = (): boolean => {
+    options.keptSpectra = options.filterLength / HOP;
+    const isOver = (): boolean => totalBytes(countMemory(architecture, options)) > (memoryBytes ?? Infinity);
+    while (options.keptSpectra > 0 && isOver()) options.keptSpectra--;
+    return excesses(profile, useOf(architecture, options)).length === 0;
+  };
+  while (!fits() && !asked.filterLength && options.filterLength > MIN_FILTER_LENGTH) options.filterLength -= HOP;
   checkBudgets(profile, architecture, options);
   return options;
 }

@@ -1,121 +1,145 @@
 import { cp, mkdir, readdir, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import * as suppressorTuning from '../../canceller/suppressor/constants.js';
 import * as tuning from '../../canceller/tuning.js';
-import { type IntegerMatrix, type IntegerNetwork, TANH_TABLE } from '../../model/integer/format.js';
-import { NLM_NAMES } from '../../model/network/architecture.js';
-import { BINS, FRAME } from '../../signal/constants.js';
+import type { IntegerNetwork } from '../../model/integer/format.js';
+import type { QuantizedSuppressor } from '../../model/integer/suppressor-format.js';
 import { packagePath } from '../../support/package-path.js';
+import { cNumber } from './c-text.js';
 import type { BuildOptions } from './profile.js';
 import { VENDOR_TENSORS, vendorManifest } from './vendor-manifest.js';
+import { suppressorSource, weightsSource } from './weights-source.js';
 
 /** How far below the mic the difference from nlaec's own output must lie, in dB. */
 export const requiredDb = ({ compact }: Pick<BuildOptions, 'compact'>): number => (compact ? 35 : 60);
 
-function array(declaration: string, values: ArrayLike<number>, perLine = 16): string {
-  const lines = Array.from({ length: Math.ceil(values.length / perLine) }, (_, line) =>
-    Array.from(values)
-      .slice(line * perLine, (line + 1) * perLine)
-      .join(', '),
-  );
-  return `${declaration}[${values.length}] = {\n  ${lines.join(',\n  ')}\n};`;
-}
+/** The same with the suppressor, where a feature that rounds the other way changes a gain. */
+export const SUPPRESSED_DB = 25;
 
-const q15 = (length: number, value: (n: number) => number): number[] =>
-  Array.from({ length }, (_, n) => Math.round(32768 * value(n)));
-const halfWindow = (power: number, gain: number): number[] =>
-  q15(BINS, (n) => gain * Math.sin((Math.PI * (n + 0.5)) / FRAME) ** power);
-
-function weightsSource({ nlms }: IntegerNetwork): string {
-  const arrays: string[] = [];
-  const matrix = (name: string, { weights, multipliers, shift }: IntegerMatrix): string => {
-    const columns = weights.length / multipliers.length;
-    arrays.push(
-      array(`static const int8_t ${name}`, weights, Math.min(16, 4 * columns)),
-      array(`static const int8_t ${name}_multipliers`, multipliers),
-    );
-    return `{${name}, ${name}_multipliers, ${columns}, ${shift}}`;
-  };
-  const models = nlms.map((nlm, index) => {
-    const grus = nlm.grus.map(({ input, recurrent, bias, biasShift }, layer) => {
-      const name = `${NLM_NAMES[index]}_gru${layer}`;
-      const matrices = [matrix(`${name}_input`, input), matrix(`${name}_recurrent`, recurrent)];
-      arrays.push(array(`static const int16_t ${name}_bias`, bias));
-      return `      {${matrices.join(',\n       ')},\n       ${name}_bias, ${biasShift}},`;
-    });
-    return `  {
-    .grus = {
-${grus.join('\n')}
-    },
-    .output = ${matrix(`${NLM_NAMES[index]}_output`, nlm.output)},
-    .output_bias = ${nlm.outputBias}, .plu_knee = ${nlm.pluKnee}, .plu_slope = ${nlm.pluSlope}, .range_bits = ${nlm.rangeBits},
-  },`;
-  });
-  return `${[
-    '/* Written by nlaec export. */\n#include "nlaec.h"',
-    ...arrays,
-    `const nlaec_model nlaec_weights = {{\n${models.join('\n')}\n}};`,
-    array('const int16_t nlaec_tanh_table', TANH_TABLE),
-    array(
-      'const uint16_t nlaec_sine',
-      q15(BINS + 1, (n) => Math.sin((Math.PI * n) / FRAME)),
-    ),
-    array('const uint16_t nlaec_analysis_window', halfWindow(tuning.ANALYSIS_POWER, 1)),
-    array('const uint16_t nlaec_synthesis_window', halfWindow(2 - tuning.ANALYSIS_POWER, 0.5)),
-  ].join('\n\n')}\n`;
-}
-
-const cNumber = (value: number): string => (Number.isInteger(value) ? String(value) : `${value.toExponential()}f`);
+const define = (name: string, value: number | number[]): string =>
+  `#define ${name} ${Array.isArray(value) ? `{${value.map(cNumber).join(', ')}}` : cNumber(value)}`;
 
 function tuningHeader(): string {
-  const constants = Object.entries(tuning).map(([name, value]) => `#define ${name} ${cNumber(value)}`);
+  const constants = Object.entries({ ...tuning, ...suppressorTuning }).map(([name, value]) => define(name, value));
   return `/* Written by nlaec export. The library's own constants, for the .c files alone. Rates are per frame. */
 ${constants.join('\n')}
 `;
 }
 
-function configHeader({ architecture }: IntegerNetwork, options: BuildOptions): string {
-  const option = (name: string, value: number | boolean, meaning: string): string =>
-    `/* ${meaning} */\n#ifndef NLAEC_${name}\n#define NLAEC_${name} ${Number(value)}\n#endif`;
-  return `/* Written by nlaec export. Build the library and its users with the same options. README.md gives their costs. */
+/** The constants that set the state's size, which the public headers therefore need. */
+const SIZES = ['MIX_BANDS', 'LEAK_STEP', 'GAIN_STEP', 'CURVE_NODES', 'LAG_STEP', 'DELAY_BANDS'];
+
+const sizeDefines = Object.entries(tuning).flatMap(([name, value]) =>
+  SIZES.includes(name) ? define(`NLAEC_${name}`, value) : [],
+);
+
+const option = (name: string, value: number | boolean, meaning: string): string =>
+  `/* ${meaning} */\n#ifndef NLAEC_${name}\n#define NLAEC_${name} ${Number(value)}\n#endif`;
+
+const configHeader = (sections: string[]): string =>
+  `/* Written by nlaec export. Build the library and its users with the same options. README.md gives their costs. */
 #ifndef NLAEC_CONFIG_H
 #define NLAEC_CONFIG_H
 
-${option('FILTER_LENGTH', options.filterLength, 'Samples of echo that the filter spans: a multiple of 64, from 256.')}
-
-${option('MAX_DELAY_MS', options.maxDelayMs, 'The longest delay to search for. With 0, the host aligns the far end.')}
-
-${option('COMPACT', options.compact, "1 keeps the filter's state in 16 bits.")}
-
-${option('LINEAR_BRANCH', options.linearBranch, '1 adds a filter without the network, which takes over where the network does harm.')}
-
-/* These belong to the weights. */
-#define NLAEC_CELLS ${architecture.cells}
-#define NLAEC_GRUS ${architecture.grusPerNlm}
-#define NLAEC_SKIPS ${Number(architecture.skips)}
-#define NLAEC_ADAPTIVE_GAINS ${Number(architecture.adaptiveGains)}
-
-/* For the self-test. */
-#define NLAEC_VECTOR_LENGTH ${options.filterLength}
-#define NLAEC_REQUIRED_DB (NLAEC_COMPACT ? ${requiredDb({ compact: true })} : ${requiredDb({ compact: false })})
+${sections.join('\n\n')}
 
 #endif
 `;
+
+const cancellerConfig = ({ architecture }: IntegerNetwork, options: BuildOptions): string[] => [
+  option('FILTER_LENGTH', options.filterLength, 'Samples of echo that the filter spans: a multiple of 64, from 256.'),
+  option('MAX_DELAY_MS', options.maxDelayMs, 'The longest delay to search for. With 0, the host aligns the far end.'),
+  option('COMPACT', options.compact, "1 keeps the filter's state in 16 bits."),
+  option(
+    'LINEAR_BRANCH',
+    options.linearBranch,
+    '1 adds a filter without the network, which takes over where the network does harm.',
+  ),
+  option(
+    'KEPT_SPECTRA',
+    options.keptSpectra,
+    "Frames of the filter's input whose spectra are kept. Each spends memory to save time.",
+  ),
+  `/* These belong to the weights. */
+#define NLAEC_CELLS ${architecture.cells}
+#define NLAEC_GRUS ${architecture.grusPerNlm}
+#define NLAEC_SKIPS ${Number(architecture.skips)}
+#define NLAEC_ADAPTIVE_GAINS ${Number(architecture.adaptiveGains)}`,
+  `/* These belong to the library. */\n${sizeDefines.join('\n')}`,
+  `/* For the self-test. */
+#define NLAEC_VECTOR_LENGTH ${options.filterLength}
+#define NLAEC_REQUIRED_DB (NLAEC_COMPACT ? ${requiredDb({ compact: true })} : ${requiredDb({ compact: false })})
+#define NLAEC_SUPPRESSED_DB ${SUPPRESSED_DB}`,
+];
+
+function suppressorConfig({ architecture }: QuantizedSuppressor): string {
+  const macroOf = (key: string): string => `NLAEC_SUPPRESSOR_${key.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
+  const sizes = Object.entries(architecture).map(([key, value]) => define(macroOf(key), value));
+  return `/* These belong to the suppressor's weights. */\n${sizes.join('\n')}`;
 }
 
-/** The hand-written library, and beside it what depends on the network and the options. */
-export async function writeSources(folder: string, network: IntegerNetwork, options: BuildOptions): Promise<void> {
-  const vendor = vendorManifest(network);
-  await cp(packagePath('export/c/template'), folder, { recursive: true });
+export interface IntegerSuppression {
+  integer: QuantizedSuppressor;
+  denoise: boolean;
+}
+
+/** Copies the C of the canceller's parts whose names match, and the named files and folders of the template. */
+async function copySources(folder: string, names: RegExp, template: string[]): Promise<void> {
+  for (const name of template)
+    await cp(packagePath('export/c/template', name), join(folder, name), { recursive: true });
   for (const path of await readdir(packagePath('canceller'), { recursive: true })) {
-    if (/\.[ch]$/.test(path)) await cp(packagePath('canceller', path), join(folder, basename(path)));
+    if (names.test(basename(path))) await cp(packagePath('canceller', path), join(folder, basename(path)));
   }
+}
+
+async function writeFiles(folder: string, files: Record<string, string | Buffer>): Promise<void> {
+  for (const [name, contents] of Object.entries(files)) await writeFile(join(folder, name), contents);
+}
+
+/** The hand-written library, and beside it what depends on the networks and the options. */
+export async function writeSources(
+  folder: string,
+  network: IntegerNetwork,
+  options: BuildOptions,
+  suppression?: IntegerSuppression,
+): Promise<void> {
+  const vendor = vendorManifest(network);
+  const template = [
+    'Makefile',
+    'cortex-m4',
+    'cortex-m55',
+    'example.c',
+    'nlaec.c',
+    'nlaec.h',
+    'selftest.c',
+    'vectors.h',
+  ];
+  await copySources(folder, /^nlaec_\w+\.[ch]$/, suppression ? [...template, 'accelerator.c'] : template);
   await mkdir(join(folder, 'vendor'));
-  const files = {
-    'nlaec_config.h': configHeader(network, options),
+  const suppressor = suppression
+    ? [
+        option('SUPPRESS', true, '0 leaves the suppressor out.'),
+        option('DENOISE', suppression.denoise, '1 lets the suppressor turn down noise as well as echo.'),
+        `${suppressorConfig(suppression.integer)}\n#define NLAEC_VECTOR_DENOISE ${Number(suppression.denoise)}`,
+      ]
+    : ['/* Export with --suppress for a suppressor. */\n#define NLAEC_SUPPRESS 0'];
+  await writeFiles(folder, {
+    'nlaec_config.h': configHeader([...cancellerConfig(network, options), ...suppressor]),
     'nlaec_tuning.h': tuningHeader(),
     'nlaec_weights.c': weightsSource(network),
+    ...(suppression && { 'nlaec_suppressor_weights.c': suppressorSource(suppression.integer) }),
     'vendor/network.json': `${JSON.stringify(vendor.manifest, null, 1)}\n`,
     [VENDOR_TENSORS]: vendor.bytes,
-  };
-  for (const [name, contents] of Object.entries(files)) await writeFile(join(folder, name), contents);
+  });
+}
+
+/** The suppressor's network alone. */
+export async function writeSuppressorSources(folder: string, integer: QuantizedSuppressor): Promise<void> {
+  const boards = ['cortex-m4/link.ld', 'cortex-m4/sections.ld', 'cortex-m4/startup.c', 'cortex-m55'];
+  await copySources(folder, /^nlaec_(suppressor_network|processor)\./, ['Makefile', 'vectors.h', ...boards]);
+  await cp(packagePath('export/c/template/selftest-suppressor.c'), join(folder, 'selftest.c'));
+  await writeFiles(folder, {
+    'nlaec_config.h': configHeader([define('NLAEC_SUPPRESS', 1), suppressorConfig(integer)]),
+    'nlaec_suppressor_weights.c': suppressorSource(integer),
+  });
 }

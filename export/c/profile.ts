@@ -2,11 +2,15 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { z } from 'zod';
 import { DEFAULT_SHAPE } from '../../canceller/core/frame-core.js';
+import type { SuppressorArchitecture } from '../../model/suppressor/architecture.js';
 import { HOP } from '../../signal/constants.js';
 import { InputError } from '../../support/error.js';
 import { describeSettingsError, readSettingsFile } from '../../support/settings-file.js';
 
 export const MIN_FILTER_LENGTH = 4 * HOP;
+
+/** The shipped suppressor that the C library gets unless another is named. */
+export const SMALL_SUPPRESSOR = 'suppressor-small-int8';
 
 /** Everything that the canceller asks of a chip, and what for. */
 export const OPS = {
@@ -23,8 +27,12 @@ const optionsSchema = z.strictObject({
   compact: z.boolean(),
   linearBranch: z.boolean(),
 });
-/** The C library's compile-time options. docs/embedded.md gives their costs. */
-export type BuildOptions = z.infer<typeof optionsSchema>;
+/** The C library's compile-time options. docs/run-on-a-chip.md gives their costs. */
+export type BuildOptions = z.infer<typeof optionsSchema> & {
+  /** The taps whose input is transformed once, not twice every frame. */
+  keptSpectra: number;
+  suppressor?: SuppressorArchitecture;
+};
 
 /** The same canceller as the library's. */
 export const FULL_BUILD: BuildOptions = {
@@ -32,6 +40,7 @@ export const FULL_BUILD: BuildOptions = {
   maxDelayMs: 1000,
   compact: false,
   linearBranch: true,
+  keptSpectra: DEFAULT_SHAPE.taps,
 };
 
 const profileSchema = z.strictObject({
@@ -46,7 +55,7 @@ const profileSchema = z.strictObject({
 });
 export type Profile = z.infer<typeof profileSchema>;
 
-const BUILT_IN: Record<string, Profile> = {
+const builtIn = (suppresses: boolean): Record<string, Profile> => ({
   // The memory is the paper's. The rest is assumed, since the vendor's toolchain is closed.
   ndp120: {
     name: 'ndp120',
@@ -55,18 +64,21 @@ const BUILT_IN: Record<string, Profile> = {
     allowedOps: Object.keys(OPS),
     maxDelayMs: 0,
     compact: true,
-    linearBranch: false,
+    // A suppressor takes care of the echo's tail, so memory is then better spent on a second filter than on a longer one.
+    linearBranch: suppresses,
   },
-};
+  mcu: { name: 'mcu', memoryBytes: 131_072, filterLength: 24 * HOP, maxDelayMs: 500, compact: true },
+});
 
 /** A built-in profile by name, or a JSON or YAML file. */
-export function loadProfile(source: string): Profile {
-  if (Object.hasOwn(BUILT_IN, source)) return BUILT_IN[source];
+export function loadProfile(source: string, suppresses = false): Profile {
+  const profiles = builtIn(suppresses);
+  if (Object.hasOwn(profiles, source)) return profiles[source];
   if (!existsSync(source)) {
-    throw new InputError(`${source}: no such profile. Give ${Object.keys(BUILT_IN).join(', ')} or a profile file.`);
+    throw new InputError(`${source}: no such profile. Give ${Object.keys(profiles).join(', ')} or a profile file.`);
   }
   const parsed = profileSchema.safeParse(readSettingsFile(source, ['name']));
   if (parsed.success) return { name: basename(source), ...parsed.data };
   const problems = describeSettingsError(parsed.error, Object.keys(profileSchema.shape));
-  throw new InputError(`${source}: ${problems} docs/embedded.md shows a profile.`);
+  throw new InputError(`${source}: ${problems} docs/run-on-a-chip.md shows a profile.`);
 }

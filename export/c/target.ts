@@ -5,16 +5,16 @@ import type { TensorInfo } from '../manifest.js';
 import type { ExportJob, Written, WrittenModel } from '../target.js';
 import { judge } from '../verification.js';
 import { budgetTable, checkBudgets, fitBuild } from './budget.js';
-import { countMemory, countOperations, LEAD, lookaheadOf } from './cost.js';
-import { requiredDb, writeSources } from './generate.js';
+import { type IntegerSuppression, requiredDb, writeSources } from './generate.js';
+import { countMemory, type Memory, totalBytes } from './memory.js';
+import { describeArm, describeBuild } from './notes.js';
+import { countOperations } from './operations.js';
 import { type BuildOptions, loadProfile } from './profile.js';
-import { type ArmFigures, measureOnArm, runSelfTest } from './toolchain.js';
+import { LEAD, lookaheadOf } from './sizes.js';
+import { integerSuppression } from './suppressor-target.js';
+import { measureOnArm, NO_COMPILER, runSelfTest } from './toolchain.js';
 import { usageOf } from './usage.js';
-import { cancellerVectors, networkVectors } from './vectors.js';
-
-const UNGUARDED_NOTE =
-  'This checkpoint is made for many devices, and with no linear branch it can leave far more echo than the linear ' +
-  'filter on one that it does not fit. Train on your own device, or compare "example" with "example --linear".';
+import { cancellerVectors, networkVectors, suppressorVectors } from './vectors.js';
 
 const audio = (name: string, meaning: string): TensorInfo => ({
   name,
@@ -28,6 +28,7 @@ function cancellerModel(
   { folder, recording }: ExportJob,
   network: IntegerNetwork,
   options: BuildOptions,
+  suppression?: IntegerSuppression,
 ): WrittenModel {
   const file = 'nlaec.c';
   const alignment = options.maxDelayMs
@@ -35,7 +36,7 @@ function cancellerModel(
     : `Delay the far end so that the echo's first path reaches the mic 0 to ${(3000 * LEAD) / SAMPLE_RATE} ms after it.`;
   return {
     file,
-    holds: 'the whole canceller: the integer network, and the adaptive filter in single precision',
+    holds: `the whole canceller: the integer network, ${suppression ? 'the int8 suppressor, ' : ''}and the adaptive filter in single precision`,
     frameSamples: HOP,
     latencySamples: lookaheadOf(options) + FRAME - HOP,
     inputs: [audio('mic', 'The microphone.'), audio('farEnd', 'What the loudspeaker plays.')],
@@ -44,35 +45,24 @@ function cancellerModel(
       `Run the mic and the loudspeaker from one clock, at ${SAMPLE_RATE} Hz: drift is not corrected.`,
       alignment,
     ],
-    vectors: { ...cancellerVectors(network, options, recording), ...networkVectors(network, recording) },
+    vectors: {
+      ...cancellerVectors(network, options, recording, suppression),
+      ...networkVectors(network, recording),
+      ...(suppression && suppressorVectors(suppression.integer)),
+    },
     async verify() {
-      const belowDb = await runSelfTest(folder);
-      if (belowDb === undefined)
-        return { status: 'unverified', runtime: 'cc or make', install: 'apt install gcc make' };
-      const runtime = "this machine's C compiler (where the network equals the integer reference bit for bit)";
+      const report = await runSelfTest(folder);
+      if (report === undefined) return NO_COMPILER;
+      const differences = report.matchAll(/^(?:filter|canceller): .* is (\S+) dB below/gm);
+      const belowDb = Math.min(...Array.from(differences, ([, db]) => Number(db)));
+      const exact = suppression
+        ? 'both networks equal their integer references'
+        : 'the network equals the integer reference';
+      const runtime = `this machine's C compiler (where ${exact} bit for bit)`;
       const against = `nlaec's own ${options.linearBranch ? 'canceller' : 'filter'}`;
       return judge({ file, runtime, against, belowDb, requiredDb: requiredDb(options) });
     },
   };
-}
-
-function describeBuild({ filterLength, maxDelayMs, compact, linearBranch }: BuildOptions): string {
-  const parts = [
-    `a filter of ${filterLength} samples (${(1000 * filterLength) / SAMPLE_RATE} ms)`,
-    maxDelayMs ? `a delay search up to ${maxDelayMs} ms` : 'no delay search',
-    `${compact ? 16 : 32}-bit filter state`,
-    linearBranch ? 'the linear branch' : 'no linear branch to fall back on',
-  ];
-  return `This build has ${parts.join(', ')}.`;
-}
-
-function describeArm(arm: ArmFigures | string): string {
-  if (typeof arm === 'string') return `Memory is counted, not measured on an ARM build: ${arm}.`;
-  const millions = Math.round((arm.instructions * SAMPLE_RATE) / 1e6);
-  return (
-    `Memory is measured on a Cortex-M4 build under QEMU. Its code takes another ${arm.code} bytes, and it runs ` +
-    `${arm.instructions} instructions a sample (${arm.networkInstructions} in the network): ${millions} M a second.`
-  );
 }
 
 export async function writeC(job: ExportJob): Promise<Written> {
@@ -84,21 +74,23 @@ export async function writeC(job: ExportJob): Promise<Written> {
     );
   }
   const { architecture } = network;
-  const profile = job.profile === undefined ? {} : loadProfile(job.profile);
-  const options = fitBuild(profile, architecture);
-  await writeSources(folder, network, options);
-  const arm = await measureOnArm(folder);
-  const memory = typeof arm === 'string' ? countMemory(architecture, options) : arm;
+  const suppression = job.suppression && integerSuppression(job.suppression);
+  const profile = job.profile === undefined ? {} : loadProfile(job.profile, Boolean(suppression));
+  const options = fitBuild(profile, architecture, suppression?.integer.architecture);
+  await writeSources(folder, network, options, suppression);
+  const [m4, m55] = await Promise.all([measureOnArm(folder, 'cortex-m4'), measureOnArm(folder, 'cortex-m55')]);
+  const measured = [m4, m55].filter((arm) => typeof arm !== 'string');
+  const memory: Memory =
+    measured.sort((a, b) => totalBytes(b) - totalBytes(a))[0] ?? countMemory(architecture, options);
   checkBudgets(profile, architecture, options, memory);
   const { constants, state, stack } = memory;
   return {
-    models: [cancellerModel(job, network, options)],
+    models: [cancellerModel(job, network, options, suppression)],
     usage: usageOf(architecture, options),
     notes: [
-      `${describeBuild(options)}${profile.name ? '' : ' To fit a chip, such as in 40 KB, add --profile ndp120 or a profile file.'}`,
-      ...(architecture.adaptiveGains && !options.linearBranch ? [UNGUARDED_NOTE] : []),
+      `${describeBuild(options)}${profile.name ? '' : ' To fit a chip, add --profile mcu (128 KB), ndp120 (40 KB) or a profile file.'}`,
       budgetTable(profile, architecture, options, memory),
-      describeArm(arm),
+      ...describeArm(m4, m55),
       'No vendor package is made, and this code has never been run on an NDP120 or any other chip.',
     ],
     details: {
@@ -106,7 +98,8 @@ export async function writeC(job: ExportJob): Promise<Written> {
       options,
       memoryBytes: { constants, state, stack },
       operationsPerSample: { ...countOperations(architecture, options) },
-      cortexM4: typeof arm === 'string' ? null : { ...arm },
+      cortexM4: typeof m4 === 'string' ? null : { ...m4 },
+      cortexM55: typeof m55 === 'string' ? null : { ...m55 },
     },
   };
 }

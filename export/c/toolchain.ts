@@ -2,8 +2,9 @@ import { execFile, spawnSync } from 'node:child_process';
 import { cp, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Verification } from '../manifest.js';
 import { VerificationError } from '../verification.js';
-import type { Memory } from './cost.js';
+import type { Memory } from './memory.js';
 
 const TIME_LIMIT_MS = 600_000;
 
@@ -26,27 +27,37 @@ async function make(folder: string, target: string): Promise<{ passed: boolean; 
   }
 }
 
-/** Runs the self-test on this machine. Returns the filter's largest difference in dB, or nothing without a compiler. */
-export async function runSelfTest(folder: string): Promise<number | undefined> {
+/** Runs the self-test on this machine, and returns what it printed. Without a compiler it returns nothing. */
+export async function runSelfTest(folder: string): Promise<string | undefined> {
   if (!installed('make', (process.env.CC || 'cc').split(' ')[0])) return undefined;
   const { passed, output } = await make(folder, 'test');
   if (!passed) throw new VerificationError('The C library', `"make test" said:\n${output}\n`);
-  return Math.min(...Array.from(output.matchAll(/is (\S+) dB below/g), ([, belowDb]) => Number(belowDb)));
+  return output;
 }
+
+export const NO_COMPILER: Verification = {
+  status: 'unverified',
+  runtime: 'cc or make',
+  install: 'apt install gcc make',
+};
 
 export interface ArmFigures extends Memory {
   code: number;
   /** For one sample. */
   instructions: number;
   networkInstructions: number;
+  slowestFrameInstructions: number;
 }
 
-/** Builds an export for a Cortex-M4 and measures it under QEMU. A string says why that cannot be done. */
-export async function measureOnArm(folder: string): Promise<ArmFigures | string> {
+/** Builds an export for a processor and measures it under QEMU. A string says why that cannot be done. */
+export async function measureOnArm(
+  folder: string,
+  processor: 'cortex-m4' | 'cortex-m55',
+): Promise<ArmFigures | string> {
   if (!installed('make', 'arm-none-eabi-gcc', 'qemu-system-arm'))
     return 'that needs make, gcc-arm-none-eabi and qemu-system-arm';
-  const { passed, output } = await make(folder, 'measure-cortex-m4');
-  if (!passed) return '"make measure-cortex-m4" fails here, and running it in the export shows why';
+  const { passed, output } = await make(folder, `measure-${processor}`);
+  if (!passed) return `"make measure-${processor}" fails here, and running it in the export shows why`;
   const figure = (label: string): number => Number(new RegExp(`${label}: (\\d+)`).exec(output)?.[1]);
   return {
     constants: figure('constant bytes'),
@@ -55,5 +66,6 @@ export async function measureOnArm(folder: string): Promise<ArmFigures | string>
     code: figure('code bytes'),
     instructions: figure('instructions a sample'),
     networkInstructions: figure('of which the network'),
+    slowestFrameInstructions: figure('in the slowest frame'),
   };
 }

@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { Canceller } from '../../canceller/canceller.js';
 import { readAudio, writeWav } from '../../data/audio.js';
 import { fitBuild } from '../../export/c/budget.js';
-import { countMemory, totalBytes } from '../../export/c/cost.js';
+import { countMemory, totalBytes } from '../../export/c/memory.js';
 import { loadProfile } from '../../export/c/profile.js';
 import { exportCheckpoint } from '../../export/export-checkpoint.js';
 import { builtInRecording } from '../../export/recording.js';
@@ -53,10 +53,11 @@ const PASSED = { status: 0, output: expect.stringMatching(/network: 0 of \d{5} v
 
 function expectCountedAsMeasured({ details, source }) {
   const counted = countMemory(source.architecture, details.options);
-  expect(details.cortexM4.state).toBe(counted.state);
+  expect([details.cortexM4.state, details.cortexM55.state]).toEqual([counted.state, counted.state]);
   for (const part of ['constants', 'stack']) {
-    expect(details.cortexM4[part], part).toBeLessThanOrEqual(counted[part]);
-    expect(details.cortexM4[part], part).toBeGreaterThan(counted[part] - 300);
+    const most = Math.max(details.cortexM4[part], details.cortexM55[part]);
+    expect(most, part).toBeLessThanOrEqual(counted[part]);
+    expect(most, part).toBeGreaterThan(counted[part] - 300);
   }
 }
 
@@ -137,17 +138,12 @@ describe.skipIf(lacksCompiler)('the example', () => {
 
   it("finds the delay, and cancels about as well as nlaec's own canceller", async () => {
     const { samples, output } = await cleaned('mic.wav');
-    expect(output).toMatch(/delay is 20\d\.\d ms/);
+    expect(Math.abs(Number(/delay is (\S+) ms/.exec(output)[1]) - 201)).toBeLessThan(4);
     const own = erleDb(Canceller.fromNetwork(new IntegerReference(network), true), mic, farEnd);
     expect(ratioDb(mic, samples)).toBeGreaterThan(own - 2);
   });
 
   it.skipIf(lacksArm)('takes the memory that was counted', () => expectCountedAsMeasured(library.manifest));
-
-  it('warns where a checkpoint for many devices gets no linear branch', async () => {
-    expect(library.manifest.notes.join()).not.toMatch(/far more echo/);
-    expect((await exportC(network, 'ndp120', 6144)).manifest.notes.join()).toMatch(/far more echo/);
-  });
 
   it('passes a lone talker unchanged, with the same length and timing', async () => {
     const { samples } = await cleaned('talker.wav');

@@ -100,6 +100,12 @@ int main(int count, char **arguments) {
 #if NLAEC_MAX_DELAY_MS
   if (count == 4 && nlaec_delay_samples(&state) < 0) puts("No echo was found.");
   else if (count == 4) printf("The echo's delay is %.1f ms.\n", nlaec_delay_samples(&state) * 1000.0 / NLAEC_SAMPLE_RATE);
+#else
+  if (count == 4) {
+    fputs("No delay was given, and this build does not search for one. Unless the far end is already aligned, so that its "
+          "echo follows within 6 ms, the echo is still there. Give the delay in ms after OUT.wav: \"nlaec cancel\" prints "
+          "it, and so does the example of a build with a search, such as --profile mcu.\n", stderr);
+  }
 #endif
   return 0;
 }

@@ -26,7 +26,6 @@ typedef struct {
 #endif
   nlaec_network network;
   int16_t held_mic[NLAEC_LOOKAHEAD];
-  int16_t held_at;
 } nlaec_state;
 
 /* Pass &nlaec_weights, or NULL for the linear filter alone. */
@@ -38,8 +37,16 @@ void nlaec_reset(nlaec_state *state);
 /* Cleans NLAEC_FRAME (64) samples. `out` may be `mic`. */
 void nlaec_process(nlaec_state *state, const int16_t *mic, const int16_t *far_end, int16_t *out);
 
+#if NLAEC_SUPPRESS
+/*
+ * Hands the step of the suppressor's network, every 8 ms, to other hardware; NULL takes it back. Call it after
+ * nlaec_init. nlaec_reset keeps it. nlaec_suppressor.h says what the function must do, and accelerator.c is an example.
+ */
+void nlaec_use_accelerator(nlaec_state *state, nlaec_accelerator accelerator, void *context);
+#endif
+
 #if NLAEC_MAX_DELAY_MS
-/* Samples from the far end to the echo's first path, or -1 until an echo is found. Until then the mic passes as is. */
+/* Samples from the far end to the echo's first path, or -1 until an echo is found. Until then nothing is subtracted. */
 int32_t nlaec_delay_samples(const nlaec_state *state);
 
 /* Gives that delay and stops the search, until nlaec_reset. Returns 0, and does nothing, if it is out of range. */

@@ -7,8 +7,8 @@
 #define PAINTED_WORDS 4096
 #define PAINT 0x5AC3A53Cu
 
-/* With -icount shift=0 an instruction takes 1 ns, and this board's SysTick counts down at 25 MHz. */
-#define INSTRUCTIONS_PER_TICK 40
+/* With -icount shift=0 an instruction takes 1 ns, and SysTick counts down at the board's clock. */
+#define BOARD_MHZ (__ARM_ARCH >= 8 ? 32 : 25)
 #define SYSTICK ((volatile uint32_t *)0xE000E010)
 enum { CONTROL, RELOAD, CURRENT };
 
@@ -24,11 +24,11 @@ static void make_frame(void) {
   }
 }
 
-static uint32_t instructions_since(uint32_t start) { return ((start - SYSTICK[CURRENT]) & 0xFFFFFF) * INSTRUCTIONS_PER_TICK; }
+static uint32_t instructions_since(uint32_t start) { return ((start - SYSTICK[CURRENT]) & 0xFFFFFF) * 1000ull / BOARD_MHZ; }
 
 int main(void) {
   volatile uint32_t *top;
-  uint32_t canceller = 0, network = 0;
+  uint32_t canceller = 0, slowest = 0;
   int used = PAINTED_WORDS;
   SYSTICK[RELOAD] = 0xFFFFFF;
   SYSTICK[CONTROL] = 5; /* on, from the processor's clock */
@@ -44,18 +44,19 @@ int main(void) {
     make_frame();
     const uint32_t start = SYSTICK[CURRENT];
     nlaec_process(&state, mic, far_end, out);
-    if (frame >= 0) canceller += instructions_since(start);
+    const uint32_t instructions = frame < 0 ? 0 : instructions_since(start);
+    canceller += instructions;
+    if (instructions > slowest) slowest = instructions;
   }
   while (top[-used] == PAINT) used--;
 
-  for (int n = 0; n < NLAEC_FRAME; n++) {
-    int32_t stages[NLAEC_STAGES];
-    const uint32_t start = SYSTICK[CURRENT];
-    nlaec_network_step(&nlaec_weights, &state.network, far_end[n], mic[n], stages);
-    network += instructions_since(start);
-  }
+  static int32_t stages[NLAEC_FRAME][NLAEC_STAGES];
+  const uint32_t start = SYSTICK[CURRENT];
+  nlaec_network_run(&nlaec_weights, &state.network, far_end, mic, NLAEC_FRAME, stages);
+  const uint32_t network = instructions_since(start);
   printf("state bytes: %u\nstack bytes: %d\n", (unsigned)sizeof state, 4 * used);
   printf("instructions a sample: %lu\n", (unsigned long)canceller / (FRAMES * NLAEC_FRAME));
+  printf("in the slowest frame: %lu\n", (unsigned long)slowest / NLAEC_FRAME);
   printf("of which the network: %lu\n", (unsigned long)network / NLAEC_FRAME);
   return 0;
 }
