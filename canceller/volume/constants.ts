@@ -7,6 +7,8 @@ export const VOLUME_THRESHOLD: f32 = 25;
 /** Or when, over the bins and the last frames, subtracting has done this much more harm than HARM_ALLOWANCE a frame. */
 export const HARM_THRESHOLD: f32 = 4;
 export const HARM_ALLOWANCE: f32 = 1;
+/** Bins count for little under this share of the estimate's mean power: an empty band holds only the window's leakage. */
+export const VOLUME_FLOOR: f32 = 1e-2;
 /** A silent loudspeaker keeps this gain, so that its return can still be recognized. */
 export const MIN_VOLUME: f32 = 1e-3;
 export const MAX_VOLUME: f32 = 100;

@@ -38,7 +38,7 @@ export function volumeGraph(
   const error = minus(mic, estimate);
   const heard = power(mic);
   const left = power(error);
-  const doubt = sumOf(left, expected, 1e-10);
+  const doubt = sumOf(left, expected, tf.mul(tf.mean(power(estimate)), tuning.VOLUME_FLOOR), 1e-10);
   const agreementNow = tf.sum(tf.div(inner(error, estimate), doubt));
   const spreadNow = tf.sum(tf.div(power(estimate), doubt));
   const harmNow = tf.sum(tf.div(tf.sub(left, heard), tf.add(doubt, heard)));

@@ -1,4 +1,5 @@
 // Follows a sudden change of the echo's level with one gain, so that the path is kept. See graph.ts.
+import { BINS } from '../../signal/constants';
 import {
   add,
   addressOf,
@@ -11,6 +12,7 @@ import {
   smooth,
   sub,
   total,
+  totalPower,
 } from '../../signal/assembly/math';
 import * as tuning from './constants';
 
@@ -40,13 +42,13 @@ export class Volume {
     let agreements = f32x4.splat(0);
     let spreads = agreements;
     let harms = agreements;
-    const tiny = f32x4.splat(1e-10);
+    const floor = f32x4.splat((tuning.VOLUME_FLOOR * totalPower(estimate)) / (BINS as f32) + 1e-10);
     for (let at: usize = 0; at < IMAGINARY; at += 16) {
       const re = v128.load(addressOf(estimate) + at);
       const im = v128.load(addressOf(estimate) + at, IMAGINARY);
       const errorRe = sub(v128.load(addressOf(mic) + at), re);
       const errorIm = sub(v128.load(addressOf(mic) + at, IMAGINARY), im);
-      const expected = add(add(v128.load(addressOf(noise) + at), v128.load(addressOf(uncertainty) + at)), tiny);
+      const expected = add(add(v128.load(addressOf(noise) + at), v128.load(addressOf(uncertainty) + at)), floor);
       const left = mulAdd(errorRe, errorRe, errorIm, errorIm);
       const heard = powerAt(mic, at);
       const weight = f32x4.div(f32x4.splat(1), add(left, expected));
