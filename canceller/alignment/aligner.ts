@@ -49,7 +49,7 @@ export class Aligner {
   beforeHop(): void {
     const { main, jumpFinder } = this;
     this.hops++;
-    jumpFinder.listen();
+    if (this.hasPath) jumpFinder.listen();
     const lag = this.hasPath ? jumpFinder.update() : undefined;
     if (lag !== undefined) this.jump(lag);
     if (this.hops % (LAG_STEP / HOP) !== 0) return;

@@ -62,7 +62,7 @@ export class JumpFinder {
     }
   }
 
-  /** Call every hop. */
+  /** Call every hop while a path is kept. */
   listen(): void {
     const { stream, frames } = this;
     stream.mic.read(frames[0], stream.timing.lookahead);
@@ -71,12 +71,13 @@ export class JumpFinder {
     this.kernels.call.stepScout();
   }
 
-  /** Call every hop while a path is kept. Returns the lag to go to, once the echo has clearly moved there. */
+  /** Call after `listen`. Returns the lag to go to, once the echo has clearly moved there. */
   update(): number | undefined {
     const { call } = this.kernels;
     const lag = Math.round(this.stream.lag);
     this.blocks = Math.min(this.blocks + BLOCK_INCOME, SAVED_BLOCKS);
     if (this.candidate >= 0 && this.passesTrial(lag)) return this.take(this.candidate, WINDOW);
+    if (this.stream.core.errorPower <= SUSPICION * this.stream.core.micPower) return undefined;
     const heard = call.scoutEnergy(WINDOW);
     const left = Math.min(call.scoutError(lag, WINDOW), heard);
     if (left <= SUSPICION * heard) return undefined;

@@ -17,7 +17,7 @@ import {
 } from '../../signal/assembly/math';
 import { BINS, FRAME, HOP, TAIL } from '../../signal/constants';
 import { createHistory, History, recycle } from '../filter/inputs.as';
-import { addInverse, analysis, loadFrame, readSpectrum, synthesis, transform } from '../spectrum/kernel.as';
+import { addFrame, analysis, loadFrame, loadSpectrum, readSpectrum, synthesis, transform } from '../spectrum/kernel.as';
 import { SCOUT_BINS, SCOUT_FIRST_BIN, SCOUT_TAPS } from './constants';
 
 /** Samples that each ring holds: twice the longest delay. They are written twice, so that any run is contiguous. */
@@ -57,17 +57,21 @@ export function scoutBlock(index: i32): usize {
   return addressOf(blocks[index]);
 }
 
-/** Tilts `bins`, and adds a hop to ring `index`. */
-function synthesize(index: i32): void {
+function loadTilted(lane: i32): void {
   for (let at: usize = 0; at < IMAGINARY; at += 16) {
     const gain = v128.load(addressOf(tilt) + at);
     v128.store(addressOf(bins) + at, mul(gain, v128.load(addressOf(bins) + at)));
     v128.store(addressOf(bins) + at, mul(gain, v128.load(addressOf(bins) + at, IMAGINARY)), IMAGINARY);
   }
+  loadSpectrum(lane, bins);
+}
+
+/** Adds a hop to ring `index`, from the lane of that number. */
+function synthesize(index: i32): void {
   const overlap = overlaps[index];
   memory.copy(addressOf(overlap), addressOf(overlap, HOP), 4 * TAIL);
   memory.fill(addressOf(overlap, TAIL), 0, 4 * HOP);
-  addInverse(bins, synthesis, overlap);
+  addFrame(index, synthesis, overlap);
   memory.copy(addressOf(rings[index], end), addressOf(overlap), 4 * HOP);
   memory.copy(addressOf(rings[index], RING + end), addressOf(overlap), 4 * HOP);
 }
@@ -94,8 +98,11 @@ export function stepScout(): void {
   transform();
   for (let channel = 0; channel < histories.length; channel++) readSpectrum(1 + channel, recycle(histories[channel]));
   readSpectrum(0, bins);
-  synthesize(0);
+  loadTilted(0);
   predict();
+  loadTilted(1);
+  transform();
+  synthesize(0);
   synthesize(1);
   const before = energyAt(0);
   end = (end + HOP) & (RING - 1);
