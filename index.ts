@@ -1,5 +1,7 @@
+export type { FarEnd, Samples } from './canceller/app/pcm.js';
 export { Canceller, type CancellerOptions, type CancellerStatus } from './canceller/canceller.js';
 export { cancelRecording, type EchoCanceller } from './canceller/echo-canceller.js';
+export type { CancellerState } from './canceller/saved-state.js';
 export { type EvaluateOptions, evaluate } from './evaluate/evaluate.js';
 export type { Evaluation } from './evaluate/evaluation.js';
 export { type ExportOptions, exportCheckpoint } from './export/export-checkpoint.js';

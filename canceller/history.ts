@@ -28,8 +28,13 @@ export class History {
 
   /** Of the `length` samples that end `age` samples before the newest. */
   energy(length: number, age: number): number {
+    const { ring } = this;
+    const start = this.next - Math.round(age) - length;
     let sum = 0;
-    for (let i = 0; i < length; i++) sum += this.at(age + i) ** 2;
+    for (let i = 0; i < length; i++) {
+      const sample = ring[(start + i) & (ring.length - 1)];
+      sum += sample * sample;
+    }
     return sum;
   }
 

@@ -8,9 +8,11 @@ import { FractionalDelay, INTERPOLATOR_REACH } from './fractional-delay.js';
 
 /** Hops of the past from which a fresh filter learns, and how many of them it takes in with each live hop. */
 export const REHEARSAL_HOPS = 96;
-const REHEARSAL_PACE = 2;
+const REHEARSAL_PACE = 3;
+/** It begins where the far end first has this share of its mean power. */
+const SILENCE = 0.02;
 /** After a move, the filter's inputs are read again over this many hops, so that no call takes long. */
-const REFILL_HOPS = 6;
+const REFILL_HOPS = 4;
 
 export interface Timing {
   /** Samples for each one at 16 kHz. */
@@ -35,9 +37,12 @@ export class AlignedCore {
   private readonly interpolator: FractionalDelay;
   private readonly pastHop = new Float32Array(HOP);
   private readonly pastMic: Float32Array;
-  /** The next tap to refill, and the hops of the past that are still to be learned from. */
+  /** The next tap to refill. */
   private refilled = Number.POSITIVE_INFINITY;
+  /** The hops of the past that are still to be learned from, and the age of the next one. */
   private unrehearsed = 0;
+  private rehearsalAge = 0;
+  private rehearsing = false;
 
   constructor(
     wasm: StreamWasm,
@@ -73,7 +78,12 @@ export class AlignedCore {
     this.resume(delay);
     if (pathGain < 0.01) this.core.kernels.call.scaleVariances(100 * pathGain);
     this.core.kernels.call.beginRehearsal();
-    this.unrehearsed = REHEARSAL_HOPS;
+    const silent = (SILENCE * this.farEnd.energy(REHEARSAL_HOPS * HOP, this.lag)) / REHEARSAL_HOPS;
+    let hops = REHEARSAL_HOPS;
+    while (hops > 0 && this.farEnd.energy(HOP, this.lag + hops * HOP) <= silent) hops--;
+    this.unrehearsed = hops;
+    this.rehearsalAge = hops * HOP;
+    this.rehearsing = false;
   }
 
   /** Goes on with what was kept, at another delay. */
@@ -102,6 +112,7 @@ export class AlignedCore {
   step(suppressor?: SpectrumStage): void {
     if (this.refilled < this.core.shape.taps) this.refill();
     else if (this.unrehearsed > 0) this.rehearse();
+    if (this.unrehearsed > 0) this.rehearsalAge += HOP;
     this.core.step(suppressor, this.refilled < this.core.shape.taps);
   }
 
@@ -126,18 +137,17 @@ export class AlignedCore {
     this.refilled = end + 1;
   }
 
-  /** The past runs at twice the speed of the present, and stops where the filter's live adaptation began. */
+  /** The past runs faster than the present, and stops where the filter's live adaptation began. */
   private rehearse(): void {
     const { core } = this;
-    const done = REHEARSAL_HOPS - this.unrehearsed;
-    let age = (this.unrehearsed + done / REHEARSAL_PACE) * HOP;
-    if (done === 0) for (let before = age + TAIL; before > age; before -= HOP) this.slidePast(before, false);
-    for (let turn = 0; turn < REHEARSAL_PACE; turn++, age -= HOP) {
-      this.slidePast(age, false);
-      this.mic.read(this.pastMic, this.timing.lookahead + age);
+    if (!this.rehearsing) for (let age = TAIL; age > 0; age -= HOP) this.slidePast(this.rehearsalAge + age, false);
+    this.rehearsing = true;
+    for (let turn = 0; turn < REHEARSAL_PACE && this.unrehearsed > 0; turn++, this.unrehearsed--) {
+      this.slidePast(this.rehearsalAge, false);
+      this.mic.read(this.pastMic, this.timing.lookahead + this.rehearsalAge);
       core.kernels.call.rehearse();
+      this.rehearsalAge -= HOP;
     }
-    this.unrehearsed -= REHEARSAL_PACE;
     if (this.unrehearsed === 0) core.neuralTaps.set(core.linearTaps);
   }
 

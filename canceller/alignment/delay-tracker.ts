@@ -48,7 +48,9 @@ export class DelayTracker {
     const weak = !strong && Number.isNaN(current) ? this.weakLag() : undefined;
     const delay = weak === undefined ? firstPath(scores, best) : firstPath(this.averages, weak);
     const wanted = strong ? this.displaces(current, delay, scores[best]) : weak !== undefined;
-    this.votes = wanted && Math.abs(delay - this.candidate) < LAG_STEP ? this.votes + 1 : 0;
+    // The first word is heard until the first delay is found, so there a clear score counts for more.
+    const weight = strong && Number.isNaN(current) ? (scores[best] / ECHO_SCORE) ** 2 : 1;
+    this.votes = wanted && Math.abs(delay - this.candidate) < LAG_STEP ? this.votes + weight : 0;
     this.candidate = delay;
     this.score = scores[best];
     if (this.votes < CONFIRMATIONS) return undefined;

@@ -22,7 +22,6 @@ import {
 import { BINS } from '../../signal/constants';
 import { CURVE_TRUST_RATIO } from '../overload/constants';
 import { Overload, Rail } from '../overload/kernel.as';
-import { VOLUME_MISMATCH } from '../volume/constants';
 import { Volume } from '../volume/kernel.as';
 import { Coherence } from './coherence.as';
 import * as tuning from './constants';
@@ -99,11 +98,8 @@ export class Filter {
       (tuning.BASE_CHANGE + tuning.SINGLE_TALK_CHANGE * singleTalk * singleTalk + tuning.MISMATCH_CHANGE * mismatch);
     this.taps.adapt(this.history, 0, update, change);
     this.taps.adapt(this.side, this.history.length, update, change);
-    if (mismatch > VOLUME_MISMATCH && this.volume.following) {
-      const gain = this.volume.gain;
-      this.taps.scale(gain, max<f32>(gain * gain, 1));
-      this.volume.reset();
-    }
+    const folded = this.volume.settle(mismatch);
+    if (folded !== 1) this.taps.scale(folded, max<f32>(folded * folded, 1));
   }
 
   private predict(mic: Floats, rail: Rail, held: bool): void {

@@ -1,14 +1,14 @@
 import { tf } from '../../model/tf.js';
 import { BINS, HOP, TAIL } from '../../signal/constants.js';
-import { above, type Complex, matrix, minus, plus, power, scaled } from '../spectrum/graph.js';
+import { above, type Complex, matrix, power, scaled } from '../spectrum/graph.js';
 import * as tuning from './constants.js';
 
-/** Around each bin, subtracts less of the echo estimate the more that subtracting it would add to the mic. */
+/** Turns each bin down as far as its neighbourhood is louder than the mic's, beyond the margin. */
 export function guardGraph(mic: Complex, error: Complex): Complex {
   const neighbours = matrix(BINS, BINS, (from, to) => [1, 1, 0.5][Math.abs(from - to)] ?? 0);
   const [heard, left] = tf.unstack(tf.matMul(tf.stack([power(mic), power(error)]), neighbours));
   const share = tf.minimum(tf.div(tf.mul(heard, tuning.GUARD_MARGIN), tf.add(left, 1e-20)), 1);
-  return plus(mic, scaled(minus(error, mic), share));
+  return scaled(error, tf.sqrt(share));
 }
 
 /** `past` is the mic's energy in each of the hops before the output's. */

@@ -33,11 +33,9 @@ export function guardSpectrum(mic: Floats, error: Floats, output: Floats): void 
   for (let at: usize = 0; at < IMAGINARY; at += 16) {
     const allowed = mul(f32x4.splat(tuning.GUARD_MARGIN), around(micPower, at));
     const share = f32x4.pmin(f32x4.div(allowed, add(around(errorPower, at), f32x4.splat(1e-20))), f32x4.splat(1));
-    for (let part = at; part < 2 * IMAGINARY; part += IMAGINARY) {
-      const heard = v128.load(addressOf(mic) + part);
-      const left = v128.load(addressOf(error) + part);
-      v128.store(addressOf(output) + part, add(heard, mul(share, sub(left, heard))));
-    }
+    const gain = f32x4.sqrt(share);
+    v128.store(addressOf(output) + at, mul(gain, v128.load(addressOf(error) + at)));
+    v128.store(addressOf(output) + at, mul(gain, v128.load(addressOf(error) + at, IMAGINARY)), IMAGINARY);
   }
 }
 

@@ -11,8 +11,8 @@ export const CURVE_STEP: f32 = 0.1;
 export const CURVE_NODES = 16;
 /** A node remembers about this many samples, and starts with CURVE_PRIOR that say that nothing is lost. */
 export const CURVE_MEMORY: f32 = 2000;
-export const CURVE_PRIOR: f32 = 10;
+export const CURVE_PRIOR: f32 = 20;
 /** Each sample pulls a node towards no loss by this share of the rail, so that noise alone bends nothing. */
-export const CURVE_SHRINK: f32 = 0.005;
+export const CURVE_SHRINK: f32 = 0.01;
 /** A frame teaches the curve a quarter as much when the echo estimate has only this many times the error's power. */
-export const CURVE_TRUST_RATIO: f32 = 2;
+export const CURVE_TRUST_RATIO: f32 = 4;

@@ -8,6 +8,8 @@ export interface Rail {
   /** [1, FRAME] */
   frame: tf.Tensor;
   peak: tf.Tensor;
+  /** The share of a curve that still stands: a new peak shows that the old one was no rail. */
+  standing: tf.Tensor;
   /** The frame comes near enough to the rail to be bent by it. */
   loud: tf.Tensor;
   /** None of the frame is digital silence. */
@@ -17,8 +19,10 @@ export interface Rail {
 export function railGraph(lastPeak: tf.Tensor, frame: tf.Tensor): Rail {
   const blocks = tf.max(tf.reshape(tf.abs(frame), [-1, tuning.MUTE_BLOCK]), 1);
   const hopPeak = tf.max(tf.slice(blocks, [TAIL / tuning.MUTE_BLOCK], [-1]));
-  const peak = tf.maximum(tf.maximum(tf.mul(lastPeak, 1 - tuning.PEAK_DECAY), hopPeak), 1e-6);
-  return { frame, peak, loud: above(tf.max(blocks), tf.mul(peak, tuning.CURVE_KNEE)), live: above(tf.min(blocks), 0) };
+  const faded = tf.mul(lastPeak, 1 - tuning.PEAK_DECAY);
+  const peak = tf.maximum(tf.maximum(faded, hopPeak), 1e-6);
+  const standing = tf.square(tf.square(tf.square(tf.div(faded, peak))));
+  return { frame, peak, standing, loud: above(tf.max(blocks), tf.mul(peak, tuning.CURVE_KNEE)), live: above(tf.min(blocks), 0) };
 }
 
 /** For each node of the curve, [2 CURVE_NODES, 1]: what the converter loses of an echo that size, in rails. */
@@ -40,6 +44,7 @@ export function overloadGraph(
   rail: Rail,
   trust: tf.Tensor,
 ): { correction: Complex; state: OverloadState } {
+  const losses = tf.mul(state.losses, rail.standing);
   const window = frameWindow();
   const windowed = tf.mul(inverseTransform(estimate), 1 / BINS);
   const sign = tf.sign(windowed);
@@ -51,7 +56,7 @@ export function overloadGraph(
   const place = tf.mul(tf.clipByValue(tf.mul(folded, 1 / tuning.CURVE_STEP), 0, tuning.CURVE_NODES), sign);
   const nodes = matrix(2 * tuning.CURVE_NODES, 1, (i) => (i < tuning.CURVE_NODES ? i + 1 : tuning.CURVE_NODES - 1 - i));
   const shares = tf.maximum(tf.sub(1, tf.abs(tf.sub(place, nodes))), 0);
-  const heard = tf.sub(clipped, tf.matMul(tf.reshape(state.losses, [1, -1]), shares));
+  const heard = tf.sub(clipped, tf.matMul(tf.reshape(losses, [1, -1]), shares));
   const bent = tf.mul(tf.mul(tf.sub(heard, size), tf.mul(sign, window)), tf.mul(rail.peak, rail.loud));
   const audible = tf.greater(tf.add(tf.abs(rail.frame), rail.live), 0);
   const correction = transform(tf.where(audible, bent, tf.neg(windowed)));
@@ -59,10 +64,10 @@ export function overloadGraph(
   const weight = tf.mul(tf.square(window), tf.mul(trust, tf.mul(rail.loud, rail.live)));
   const miss = tf.sub(tf.sub(heard, tf.div(tf.mul(sign, rail.frame), rail.peak)), tuning.CURVE_SHRINK);
   const byNode = (x: tf.Tensor): tf.Tensor => tf.matMul(shares, tf.reshape(x, [FRAME, 1]));
-  const evidence = tf.add(tf.minimum(state.evidence, tuning.CURVE_MEMORY), byNode(weight));
+  const evidence = tf.add(tf.minimum(tf.mul(state.evidence, rail.standing), tuning.CURVE_MEMORY), byNode(weight));
   const move = tf.div(byNode(tf.mul(weight, miss)), tf.add(evidence, tuning.CURVE_PRIOR));
   return {
     correction: each(correction, (part) => tf.reshape(part, [BINS])),
-    state: { losses: tf.clipByValue(tf.add(state.losses, move), 0, 1), evidence },
+    state: { losses: tf.clipByValue(tf.add(losses, move), 0, 1), evidence },
   };
 }

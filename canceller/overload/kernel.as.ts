@@ -1,5 +1,5 @@
 // Limits the echo estimate as the mic's converter limits the echo. graph.ts states it in plain ops.
-import { addressOf, clamp, Floats, floats, IMAGINARY, spectrum } from '../../signal/assembly/math';
+import { addressOf, clamp, Floats, floats, IMAGINARY, scaleBy, spectrum } from '../../signal/assembly/math';
 import { BINS, FRAME, HOP, TAIL } from '../../signal/constants';
 import { addInverse, analysis, flat, loadFrame, readSpectrum, transform } from '../spectrum/kernel.as';
 import * as tuning from './constants';
@@ -7,6 +7,8 @@ import * as tuning from './constants';
 /** What the mic's own samples say about its converter. */
 export class Rail {
   peak: f32 = 0;
+  /** The share of a curve that still stands: a new peak shows that the old one was no rail. */
+  standing: f32 = 0;
   /** The frame comes near enough to the rail to be bent by it. */
   loud: bool = false;
   /** Some of the frame is digital silence. */
@@ -35,7 +37,10 @@ export class Rail {
       framePeak = max(framePeak, this.hopPeaks[hop]);
     }
     this.hopPeaks[FRAME / HOP - 1] = hopPeak;
-    this.peak = max(max(this.peak * (1 - tuning.PEAK_DECAY), hopPeak), 1e-6);
+    const faded = this.peak * (1 - tuning.PEAK_DECAY);
+    this.peak = max(max(faded, hopPeak), 1e-6);
+    const fourth = ((faded / this.peak) * (faded / this.peak)) ** 2;
+    this.standing = fourth * fourth;
     this.loud = framePeak > tuning.CURVE_KNEE * this.peak;
     this.muted = this.sinceSilence < FRAME / HOP;
   }
@@ -59,6 +64,8 @@ export class Overload {
   limit(estimate: Floats, rail: Rail, trust: f32): void {
     const correction = this.correction;
     memory.fill(addressOf(correction), 0, 2 * IMAGINARY);
+    scaleBy(this.losses, rail.standing);
+    scaleBy(this.evidence, rail.standing);
     if (!rail.loud && !rail.muted) return;
     const losses = this.losses;
     const mic = rail.frame;

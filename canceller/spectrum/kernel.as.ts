@@ -140,7 +140,11 @@ export function addFrame(lane: i32, window: Floats, sum: Floats): void {
     const s = v128.load(addressOf(sin, n));
     const out = addressOf(sum, n);
     v128.store(out, add(v128.load(out), mul(mulSub(re, c, im, s), v128.load(addressOf(window, n)))));
-    v128.store(out, add(v128.load(out, IMAGINARY), mul(mulAdd(re, s, im, c), v128.load(addressOf(window, n), IMAGINARY))), IMAGINARY);
+    v128.store(
+      out,
+      add(v128.load(out, IMAGINARY), mul(mulAdd(re, s, im, c), v128.load(addressOf(window, n), IMAGINARY))),
+      IMAGINARY,
+    );
   }
 }
 

@@ -5,14 +5,22 @@ import { Simulator } from '../../data/simulation/simulator.js';
 import { scale } from '../../signal/levels.js';
 import { resample, stretch } from '../../signal/resample.js';
 import { addTo, concatenate, excerpt } from '../../signal/samples.js';
-import { cancelled, echoOf, erleDb, hiss, ratioDb, SECOND, sdrDb, speech } from '../support/echo-scene.js';
+import {
+  cancelled,
+  delayed,
+  echoOf,
+  erleDb,
+  hiss,
+  ratioDb,
+  SECOND,
+  sdrDb,
+  speech,
+  spliced,
+} from '../support/echo-scene.js';
 
 const canceller = await Canceller.create({ linear: true });
 const farEnd = speech(1, 10);
 const mic = echoOf(farEnd);
-const delayed = (signal, samples) => excerpt(signal, -samples, signal.length);
-const spliced = (first, second, seconds) =>
-  concatenate([first.subarray(0, seconds * SECOND), second.subarray(seconds * SECOND)]);
 const settled = erleDb(canceller, mic, farEnd);
 
 describe('alignment', () => {

@@ -5,7 +5,7 @@ import { synthesizeSpeech } from '../../data/simulation/speech.js';
 import { highPass } from '../../signal/filters.js';
 import { energy, scale, scaleToRms } from '../../signal/levels.js';
 import { Random } from '../../signal/random.js';
-import { addTo } from '../../signal/samples.js';
+import { addTo, concatenate, excerpt } from '../../signal/samples.js';
 import { convolve } from '../../signal/spectrum.js';
 
 export const SECOND = 16000;
@@ -13,6 +13,9 @@ export const SECOND = 16000;
 export const speech = (seed, seconds) => scale(synthesizeSpeech(new Random(seed), seconds * SECOND), 0.1);
 export const hiss = (seed, length, level) => scale(whiteNoise(new Random(seed), length), level);
 export const clip = (sample, limit) => Math.max(-limit, Math.min(limit, sample));
+export const delayed = (signal, samples) => excerpt(signal, -samples, signal.length);
+export const spliced = (first, second, seconds) =>
+  concatenate([first.subarray(0, seconds * SECOND), second.subarray(seconds * SECOND)]);
 
 /** What a mic hears of `played` in a small room, over steady noise. */
 export function echoOf(played, { seed = 1, noise = 0.002 } = {}) {
@@ -30,6 +33,27 @@ export function ratioDb(a, b, from = a.length / SECOND / 2, to = a.length / SECO
 export function cancelled(canceller, mic, farEnd) {
   canceller.reset();
   return cancelRecording(canceller, mic, farEnd);
+}
+
+/** As `--two-pass` does it. */
+export function cancelledTwice(canceller, mic, farEnd) {
+  canceller.reset();
+  const plan = canceller.survey();
+  cancelRecording(canceller, mic, farEnd);
+  canceller.replay(plan);
+  return cancelRecording(canceller, mic, farEnd);
+}
+
+/** The most, in dB, by which any 100 ms of output above −60 dBFS is louder than the mic. */
+export function loudestDb(mic, output, rate = SECOND) {
+  const window = Math.round(rate / 10);
+  let [heard, sent, most] = [0, 0, 0];
+  for (let n = 0; n < mic.length; n++) {
+    heard += mic[n] ** 2 - (n < window ? 0 : mic[n - window] ** 2);
+    sent += output[n] ** 2 - (n < window ? 0 : output[n - window] ** 2);
+    if (!(sent <= 1e-6 * window)) most = Math.max(most, sent / Math.max(heard, 0));
+  }
+  return 10 * Math.log10(most);
 }
 
 export const erleDb = (canceller, mic, farEnd, from, to) => ratioDb(mic, cancelled(canceller, mic, farEnd), from, to);
