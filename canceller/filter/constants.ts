@@ -21,8 +21,8 @@ export const ERROR_RATE: f32 = 0.02;
 export const SINGLE_TALK_BOOST: f32 = 0.3;
 
 /** Process noise, as shares of a tap's power: always, in single talk, and per unit of mismatch. */
-export const BASE_CHANGE: f32 = 2e-5;
-export const SINGLE_TALK_CHANGE: f32 = 1e-4;
+export const BASE_CHANGE: f32 = 3e-5;
+export const SINGLE_TALK_CHANGE: f32 = 2e-4;
 export const MISMATCH_CHANGE: f32 = 0.02;
 /** Process noise, as a share of the power of the tap's last move. */
 export const MOMENTUM: f32 = 0.6;

@@ -1,16 +1,5 @@
 // Keeps the output from being louder than the mic. graph.ts states it in plain ops.
-import {
-  add,
-  addressOf,
-  clamp,
-  energyOf,
-  Floats,
-  floats,
-  IMAGINARY,
-  mul,
-  powerAt,
-  sub,
-} from '../../signal/assembly/math';
+import { add, addressOf, clamp, energyOf, Floats, floats, IMAGINARY, mul, powerAt } from '../../signal/assembly/math';
 import { BINS, FRAME, HOP, TAIL } from '../../signal/constants';
 import * as tuning from './constants';
 

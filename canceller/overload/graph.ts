@@ -22,7 +22,13 @@ export function railGraph(lastPeak: tf.Tensor, frame: tf.Tensor): Rail {
   const faded = tf.mul(lastPeak, 1 - tuning.PEAK_DECAY);
   const peak = tf.maximum(tf.maximum(faded, hopPeak), 1e-6);
   const standing = tf.square(tf.square(tf.square(tf.div(faded, peak))));
-  return { frame, peak, standing, loud: above(tf.max(blocks), tf.mul(peak, tuning.CURVE_KNEE)), live: above(tf.min(blocks), 0) };
+  return {
+    frame,
+    peak,
+    standing,
+    loud: above(tf.max(blocks), tf.mul(peak, tuning.CURVE_KNEE)),
+    live: above(tf.min(blocks), 0),
+  };
 }
 
 /** For each node of the curve, [2 CURVE_NODES, 1]: what the converter loses of an echo that size, in rails. */

@@ -24,7 +24,8 @@ export function initialVolumeState(): VolumeState {
 }
 
 /** A sum that counts only what passes the allowance, and never falls below zero. */
-const accumulate = (sum: tf.Tensor, term: tf.Tensor): tf.Tensor => tf.maximum(sumOf(sum, term, -tuning.HARM_ALLOWANCE), 0);
+const accumulate = (sum: tf.Tensor, term: tf.Tensor): tf.Tensor =>
+  tf.maximum(sumOf(sum, term, -tuning.HARM_ALLOWANCE), 0);
 
 /**
  * A turn of the volume or an unplugged loudspeaker scales the echo and leaves the room as it was. From such a step on,
@@ -65,7 +66,10 @@ export function volumeGraph(
   const penalty = tf.mul(tf.mul(undone, above(older, tuning.BLIP_FRAMES)), tuning.RETURN_PENALTY);
 
   const forgotten = tf.mul(tf.minimum(tf.square(tf.sub(1, state.gain)), 1), tuning.VOLUME_FORGETTING);
-  const evidence = tf.add(tf.mul(tf.mul(state.evidence, steady), tf.sub(1, forgotten)), tf.div(spreadNow, tf.square(state.gain)));
+  const evidence = tf.add(
+    tf.mul(tf.mul(state.evidence, steady), tf.sub(1, forgotten)),
+    tf.div(spreadNow, tf.square(state.gain)),
+  );
   const fitted = tf.add(state.gain, tf.div(agreementNow, tf.add(tf.mul(state.gain, evidence), 1e-12)));
   const gain = tf.where(tf.greater(age, 0), tf.clipByValue(fitted, tuning.MIN_VOLUME, tuning.MAX_VOLUME), tf.scalar(1));
   return {

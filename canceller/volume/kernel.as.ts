@@ -1,5 +1,18 @@
 // Follows a sudden change of the echo's level with one gain, so that the path is kept. See graph.ts.
-import { add, addressOf, clamp, Floats, IMAGINARY, mul, mulAdd, powerAt, smooth, sub, total, totalPower } from '../../signal/assembly/math';
+import {
+  add,
+  addressOf,
+  clamp,
+  Floats,
+  IMAGINARY,
+  mul,
+  mulAdd,
+  powerAt,
+  smooth,
+  sub,
+  total,
+  totalPower,
+} from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import * as tuning from './constants';
 
@@ -36,7 +49,10 @@ export class Volume {
       const left = squared(sub(micRe, re), sub(micIm, im));
       const heard = powerAt(mic, at);
       const former = squared(sub(micRe, mul(undo, re)), sub(micIm, mul(undo, im)));
-      const doubt = add(add(left, floor), add(v128.load(addressOf(noise) + at), v128.load(addressOf(uncertainty) + at)));
+      const doubt = add(
+        add(left, floor),
+        add(v128.load(addressOf(noise) + at), v128.load(addressOf(uncertainty) + at)),
+      );
       agreements = add(agreements, f32x4.div(mulAdd(sub(micRe, re), re, sub(micIm, im), im), doubt));
       spreads = add(spreads, f32x4.div(squared(re, im), doubt));
       harms = add(harms, f32x4.div(sub(left, heard), add(doubt, heard)));
