@@ -28,7 +28,7 @@ let alone = {};
 
 beforeAll(async () => {
   await clippingSet(folder, { clips: 3 });
-  const scenes = { count: 2, checkpoint: 'small', noise: ['data'] };
+  const scenes = { count: 2, checkpoint: 'small', noise: ['data/farend_speech'] };
   writeFileSync(join(folder, 'config.json'), JSON.stringify({ ...config, batchSize: 5, optimizer: 'adam', scenes }));
   alone = nlaec(args('one run'), { cwd: folder });
 });
