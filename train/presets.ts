@@ -1,7 +1,9 @@
+import { z } from 'zod';
 import { InputError } from '../support/error.js';
 import { describeSettingsError } from '../support/settings-file.js';
 import { configSchema, PRESETS, type TrainConfig } from './config.js';
 import { SUPPRESSOR_PRESETS, type SuppressorConfig, suppressorConfigSchema } from './suppressor/config.js';
+import { sceneSettingsSchema } from './suppressor/scenes/settings.js';
 
 export type RunConfig = TrainConfig | SuppressorConfig;
 /** Some of a config's keys. */
@@ -47,6 +49,10 @@ export function checkSettings(settings: unknown, source: string, base: RunConfig
   const schema = base.model === 'suppressor' ? suppressorConfigSchema : configSchema;
   const parsed = schema.partial().safeParse(settings);
   if (parsed.success) return givenKeys(parsed.data, settings as Settings);
-  const problems = describeSettingsError(parsed.error, Object.keys(schema.shape));
+  const sentences = parsed.error.issues.map((issue) => {
+    const { shape } = issue.path[0] === 'scenes' ? sceneSettingsSchema : schema;
+    return describeSettingsError(new z.ZodError([issue]), Object.keys(shape));
+  });
+  const problems = sentences.join(' ');
   throw new InputError(`${source}: ${problems} docs/train.md lists a ${kindOf(base.model)}'s keys and their limits.`);
 }

@@ -97,7 +97,7 @@ function fresh(config: RunConfig): Start {
 /** Settles the settings and the first weights: from the run being resumed, else from `from`, else fresh. */
 export async function resolveStart(options: StartOptions): Promise<Start> {
   const { out, preset, config, epochs, seed, from, backend = 'auto' } = options;
-  const given = typeof config === 'string' ? readSettingsFile(config) : (config ?? {});
+  const given = typeof config === 'string' ? readSettingsFile(config, ['checkpoint']) : (config ?? {});
   const last = options.resume ? await loadLast(out) : undefined;
   const source = last ?? (from === undefined ? undefined : await loadAnyCheckpoint(from));
   const model = source?.network.kind ?? (given as Settings).model;

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { readSettingsFile } from '../../support/settings-file.js';
 import { configSchema, PRESETS } from '../../train/config.js';
-import { checkSettings } from '../../train/presets.js';
+import { checkSettings, namedPreset } from '../../train/presets.js';
 import { scratchFolders } from '../support/cli.js';
 
 const path = join(scratchFolders()(), 'settings.cfg');
@@ -38,6 +38,13 @@ it.each([
 ])('names the file and the fault (%#)', (contents, message) => {
   expect(() => read(contents)).toThrow(message);
   expect(() => read(contents)).toThrow(path);
+});
+
+it("reads a suppressor's keys, and adds no defaults to them", () => {
+  const check = (settings) => checkSettings(settings, 'config', namedPreset('suppressor'));
+  expect(check({ cells: 12, scenes: { count: 3 } })).toEqual({ cells: 12, scenes: { count: 3 } });
+  expect(() => check({ scenes: { cont: 3 } })).toThrow(/Did you mean "count"/);
+  expect(() => check({ grusPerNlm: 1 })).toThrow(/unknown key "grusPerNlm".*a suppressor's keys/);
 });
 
 it('gives settings or a clear error for any text', () => {

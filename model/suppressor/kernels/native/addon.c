@@ -1,9 +1,9 @@
 /* The Node-API face of the suppressor's kernels. Its programs come from ../group.ts, and their addresses are trusted. */
-#include <stdlib.h>
 #include <sys/mman.h>
 
 #include "../../../kernels/native/arguments.h"
 #include "../../../kernels/native/parallel.h"
+#include "../../../kernels/native/addon-pool.h"
 #include "run.h"
 
 enum { LINE_FLOATS = 16, HUGE_PAGE_BYTES = 2 << 20 };
@@ -73,20 +73,7 @@ static napi_value run(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-static void freePool(napi_env env, void *pool, void *hint) {
-  (void)env, (void)hint;
-  closePool(pool);
-  free(pool);
-}
-
 NAPI_MODULE_INIT() {
-  Pool *pool = calloc(1, sizeof *pool);
-  if (!pool) return napi_throw_error(env, NULL, "Out of memory."), NULL;
-  pthread_mutex_init(&pool->lock, NULL);
-  pthread_cond_init(&pool->changed, NULL);
-  napi_set_instance_data(env, pool, freePool, NULL);
-#define EXPORT(function) {#function, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor functions[] = {EXPORT(describe), EXPORT(prepare), EXPORT(run)};
-  napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
-  return exports;
+  return exportWithPool(env, exports, functions, sizeof functions / sizeof *functions);
 }
