@@ -48,8 +48,7 @@ export async function openSources(
     if (options.suppressor !== undefined)
       throw new InputError(`${name} is a suppressor itself. Leave out --suppressor, or export a canceller's network.`);
     const { suppression, suppressor } = withSuppressor(name, checkpoint, denoise);
-    const target = await SUPPRESSOR_TARGETS[format]?.();
-    if (!target) throw new InputError(`A suppressor cannot be exported alone as ${format}.`);
+    const target = await SUPPRESSOR_TARGETS[format]();
     return { source, suppressor, write: (job) => target({ ...job, suppression }) };
   }
   const { network } = checkpoint;

@@ -12,7 +12,7 @@ export const TARGETS = {
 export type ExportFormat = keyof typeof TARGETS;
 
 /** For a suppressor's checkpoint, which is exported alone. */
-export const SUPPRESSOR_TARGETS: Partial<Record<ExportFormat, () => Promise<SuppressorTarget>>> = {
+export const SUPPRESSOR_TARGETS: Record<ExportFormat, () => Promise<SuppressorTarget>> = {
   tfjs: async () => (await import('./tfjs/target.js')).writeTfjsSuppressor,
   onnx: async () => (await import('./onnx/target.js')).writeOnnxSuppressor,
   tflite: async () => (await import('./tflite/target.js')).writeTfliteSuppressor,

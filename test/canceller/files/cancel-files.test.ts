@@ -48,6 +48,20 @@ it('cancels the first word with two passes, or from a saved state', async () => 
   expect(await firstWordDb({ twoPass: true })).toBeGreaterThan(cold + 8);
 });
 
+it("starts each channel of the mic from its own state in a file's list", async () => {
+  const states = [{ channel: 1 }, { channel: 2 }];
+  const short = mics.map((signal) => signal.subarray(0, 100));
+  const folder = writeFiles(newFolder(), {
+    'mic.wav': multiChannelWav(short),
+    'far.wav': short[0],
+    's.json': JSON.stringify(states),
+  });
+  const [mic, far, out, state] = ['mic.wav', 'far.wav', 'out.wav', 's.json'].map((name) => join(folder, name));
+  const keeping = async (options) => ({ latencySamples: 0, process: (chunk) => chunk, saveState: () => options.state });
+  await cancel({ mic, far, out, state, micChannel: 'all', create: keeping });
+  expect(JSON.parse(readFileSync(state, 'utf8'))).toEqual(states);
+});
+
 it.each(['my notes', '[]', '[1]', 'null', '{"name":"app"}', '{"format":"nlaec-state","version":99}', '\0\x01'])(
   'refuses %j as a state, and leaves it',
   async (text) => {
