@@ -4,7 +4,7 @@ import { type Problem, type ProblemKind, problem } from '../problem.js';
 import { type Analysis, delayMsOf, echoComesFirst } from './analysis.js';
 
 /** What the canceller follows. */
-const MAX_DELAY_MS = 1000;
+const MAX_DELAY_MS = 2000;
 const MAX_DRIFT_PPM = 200;
 /** Less drift than this costs nothing, and is not worth a line. */
 const NOTABLE_DRIFT_PPM = 20;
@@ -56,7 +56,7 @@ export function diagnose(clip: Clip, analysis: Analysis): Problem[] {
     return warn('delay', micPath, text);
   }
   if (delayMs > MAX_DELAY_MS) {
-    const text = `has a delay of ${ms}, out of the canceller's range of 0 to ${MAX_DELAY_MS} ms. Training removes it; to cancel or evaluate, cut the start of this file.`;
+    const text = `has a delay of ${ms}, out of the canceller's range of 0 to ${MAX_DELAY_MS} ms. Training removes it; cancel needs --offset-ms auto, and evaluate needs the start of this file cut.`;
     warn('delay', micPath, text);
   }
   if (Math.abs(alignment.driftPpm) >= NOTABLE_DRIFT_PPM) {

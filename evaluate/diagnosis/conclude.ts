@@ -4,7 +4,7 @@ import { ratioDb } from '../../signal/ratios.js';
 import { findChange, isOneDevice, latePieces } from './change.js';
 import type { Diagnosis, Limit, Measurements, Remedy } from './diagnosis.js';
 import type { Examined, Unaligned } from './examine.js';
-import { bestTail, estimateGains, type Gains, meanOf, tryOptions } from './gains.js';
+import { bestTail, estimateGains, type Gains, meanOf, trimmedMeanOf, tryOptions } from './gains.js';
 import { countJumps } from './timing.js';
 import { actionOf, describeChange, describeMeasurements, HEADLINES, NO_ECHO_ACTION } from './wording.js';
 
@@ -13,8 +13,9 @@ export type Conclusion = Pick<
   'limit' | 'summary' | 'findings' | 'remedies' | 'oneDevice' | 'deviceChanges' | 'measurements'
 >;
 
-/** A fault limits cancellation only if its remedy gains this much. */
+/** A fault limits cancellation only if its remedy gains this much, or if it is plain to see. */
 export const LIMITING_DB = 1.5;
+const PLAIN = { railedShare: 0.001, driftPpm: 100 };
 /** Other remedies are not even listed under this. */
 const NOTABLE_DB = 0.5;
 const ALWAYS_LISTED: Remedy['remedy'][] = ['train', 'tail-ms', 'mic-gain', 'suppress'];
@@ -40,10 +41,31 @@ function measure(pieces: Examined[], tailMs: number | null): Measurements {
     railedShare: meanOf(pieces, railed),
     simpleModelDb: Math.max(
       0,
-      meanOf(pieces, ({ repairs }) => repairs.distortion),
+      trimmedMeanOf(pieces, ({ repairs }) => repairs.distortion),
     ),
     tailMs,
   };
+}
+
+/** Faults that are plain to see, however well the canceller copes with them. */
+function plainFaults(
+  pieces: Examined[],
+  { railedShare, delayJumps, driftPpm }: Measurements,
+): Partial<Record<Limit, boolean>> {
+  return {
+    'mic-clipping': railedShare > PLAIN.railedShare,
+    timing: delayJumps >= pieces.length / 2 || Math.abs(driftPpm) > PLAIN.driftPpm,
+    processing: meanOf(pieces, ({ isRidden }) => Number(isRidden)) >= 0.5,
+  };
+}
+
+function limitOf(remedies: Remedy[], plain: ReturnType<typeof plainFaults>): { limit: Limit; gainDb: number } {
+  const faults = remedies.flatMap(({ remedy, gainDb }) => {
+    const limit = LIMIT_OF[remedy];
+    return limit ? [{ limit, gainDb, weight: gainDb + (plain[limit] ? LIMITING_DB : 0) }] : [];
+  });
+  const worst = greatest(faults, ({ weight }) => weight);
+  return worst && worst.weight >= LIMITING_DB ? worst : { limit: 'unknown', gainDb: 0 };
 }
 
 /** For recordings in most of which no one echo path holds. */
@@ -80,7 +102,7 @@ export async function conclude(pieces: Examined[], suppress: boolean, inTime: ()
   const oneDevice = isOneDevice(pieces);
   const change = oneDevice ? findChange(pieces) : undefined;
   const estimate = (key: keyof Gains, of = pieces): number =>
-    meanOf(of, (piece) => estimateGains(piece, tail.gainDb)[key]);
+    (key === 'training' ? trimmedMeanOf : meanOf)(of, (piece) => estimateGains(piece, tail.gainDb)[key]);
   const gains: [Remedy['remedy'], number][] = [
     ['train', estimate('training', change ? latePieces(pieces) : pieces)],
     ['tail-ms', tail.gainDb],
@@ -90,8 +112,7 @@ export async function conclude(pieces: Examined[], suppress: boolean, inTime: ()
     ['quieter-room', estimate('noise')],
   ];
   if (suppress) gains.push(['suppress', await tryOptions(pieces, { suppress })]);
-  const remedies = gains
-    .filter(([remedy, gainDb]) => gainDb >= NOTABLE_DB || ALWAYS_LISTED.includes(remedy))
+  const all = gains
     .map(([remedy, gainDb]) => ({
       remedy,
       gainDb,
@@ -99,9 +120,13 @@ export async function conclude(pieces: Examined[], suppress: boolean, inTime: ()
       action: actionOf(remedy, measurements),
     }))
     .sort((a, b) => b.gainDb - a.gainDb);
-  const limit =
-    remedies.flatMap(({ remedy, gainDb }) => (gainDb >= LIMITING_DB && LIMIT_OF[remedy]) || [])[0] ?? 'unknown';
+  const { limit, gainDb } = limitOf(all, plainFaults(pieces, measurements));
+  const remedies = all.filter(
+    (one) => one.gainDb >= NOTABLE_DB || ALWAYS_LISTED.includes(one.remedy) || LIMIT_OF[one.remedy] === limit,
+  );
   const findings = describeMeasurements(measurements, limit);
+  if (limit !== 'unknown' && gainDb < LIMITING_DB)
+    findings.push('The canceller already copes with most of this fault.');
   if (change) findings.push(describeChange(change));
   if (!oneDevice) {
     findings.push(

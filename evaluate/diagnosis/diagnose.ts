@@ -16,7 +16,7 @@ import { survey } from './survey.js';
 import { describeStimulus } from './wording.js';
 
 /** Of longer recordings, this much is examined. */
-const AUDIO_SECONDS = 240;
+const AUDIO_SECONDS = 200;
 
 export interface DiagnoseOptions extends ChannelOptions {
   /** Folders of recordings, or CSV files that list them. */
@@ -37,7 +37,7 @@ function nextCommand(
     ['nlaec', name, ...data.map(shellWord), ...channels, ...flags].filter(Boolean).join(' ');
   if (limit === 'no-echo') return command('check');
   if (limit === 'loudspeaker') return command('train', '--out fitted');
-  const apart = measurements && (measurements.delayMs < 0 || measurements.delayMs > 1000);
+  const apart = measurements && (measurements.delayMs < 0 || measurements.delayMs > 2000);
   if (limit === 'timing' && measurements)
     return command('cancel', apart ? '--offset-ms auto' : '--two-pass', '--out cleaned');
   if (limit === 'mic-clipping' || limit === 'processing' || limit === 'timing') {

@@ -1,3 +1,4 @@
+import { greatest } from 'd3-array';
 import { Matrix, solve } from 'ml-matrix';
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { biquad } from '../../signal/filters.js';
@@ -17,17 +18,22 @@ const FOLD_FRAMES = 64;
 const RIDGE = 1e-4;
 
 /** The signal turned down by its own recent level, as by a limiter, a sagging supply or a softening suspension. */
-function compressed(signal: Float32Array, level: number, ms: number): Float32Array {
-  const rate = 1000 / (ms * SAMPLE_RATE);
+function compressed(
+  signal: Float32Array,
+  attackMs: number,
+  releaseMs: number,
+  gainAt: (envelope: number) => number,
+): Float32Array {
+  const [attack, release] = [attackMs, releaseMs].map((ms) => 1000 / (ms * SAMPLE_RATE));
   let envelope = 0;
   return signal.map((x) => {
-    envelope += (Math.abs(x) - envelope) * (Math.abs(x) > envelope ? 8 * rate : rate);
-    return x / (1 + envelope / (3 * level));
+    envelope += (Math.abs(x) - envelope) * (Math.abs(x) > envelope ? attack : release);
+    return x * gainAt(envelope);
   });
 }
 
-/** The far end, and the ways in which amplifiers and loudspeakers commonly bend it. */
-function branchesOf(farEnd: Float32Array): Float32Array[] {
+/** The ways in which amplifiers and loudspeakers commonly bend a far end, by family. */
+function familiesOf(farEnd: Float32Array): Float32Array[][] {
   const level = rms(farEnd);
   const saturated = (signal: Float32Array): Float32Array[] => {
     const unit = rms(signal);
@@ -38,11 +44,11 @@ function branchesOf(farEnd: Float32Array): Float32Array[] {
   };
   const excursion = biquad(farEnd, 'lowPass', 300, 1).map((x) => Math.tanh(x / (4 * level)));
   return [
-    farEnd,
-    ...saturated(farEnd),
-    ...saturated(biquad(farEnd, 'highPass', 500, 0.25)),
-    ...[8, 50].map((ms) => compressed(farEnd, level, ms)),
-    ...[1, 2].map((power) => farEnd.map((x, i) => x * excursion[i] ** power)),
+    saturated(farEnd),
+    saturated(biquad(farEnd, 'highPass', 500, 0.25)),
+    [12, 120].map((ms) => compressed(farEnd, ms, ms, (envelope) => 1 / (1 + envelope / (2 * level)))),
+    [1.5, 3.5].map((share) => compressed(farEnd, 1.5, 60, (envelope) => Math.min(1, (share * level) / envelope))),
+    [1, 2].map((power) => farEnd.map((x, i) => x * excursion[i] ** power)),
   ];
 }
 
@@ -88,34 +94,52 @@ function productsByFold(signals: Float32Array[], from: number, to: number): Matr
   return folds;
 }
 
-/** The branches' gains that best give the last signal, as real and imaginary parts. */
-function gainsOf(products: Matrix): number[] {
-  const last = products.rows - 3;
-  const normal = products.subMatrix(0, last, 0, last);
-  for (let i = 0; i <= last; i++) normal.set(i, i, normal.get(i, i) * (1 + RIDGE) + 1e-20);
-  return solve(normal, products.subMatrix(0, last, last + 1, last + 1)).to1DArray();
+/** For each fold, the gains of the `used` branches that fit the other folds, and what they take off all folds' error. */
+function crossValidate(folds: Matrix[], used: number[]): { used: number[]; gains: number[][]; explained: number } {
+  const rows = used.flatMap((branch) => [2 * branch, 2 * branch + 1]);
+  const equations = folds.map((fold) => [fold.selection(rows, rows), fold.selection(rows, [fold.columns - 2])]);
+  const totals = equations.reduce((sums, pair) => sums.map((sum, side) => Matrix.add(sum, pair[side])));
+  let explained = 0;
+  const gains = equations.map(([products, target]) => {
+    const normal = Matrix.sub(totals[0], products);
+    for (let i = 0; i < rows.length; i++) normal.set(i, i, normal.get(i, i) * (1 + RIDGE) + 1e-20);
+    const fit = solve(normal, Matrix.sub(totals[1], target));
+    explained += 2 * fit.dot(target) - fit.dot(products.mmul(fit));
+    return fit.to1DArray();
+  });
+  return { used, gains, explained };
 }
 
 /**
  * The part of a linear fit's residue that a simple model of distortion predicts: fixed nonlinear branches through the
- * echo path, with a complex gain in each band. Each stretch is predicted from the other folds, so chance explains nothing.
+ * echo path, with a complex gain in each band. Each stretch is predicted from the other folds, so chance explains little.
  */
 export function predictDistortion(farEnd: Float32Array, path: Float32Array, residue: Float32Array): Float32Array {
   const frames = Math.floor((residue.length - FRAME) / HOP) + 1;
-  const branches = branchesOf(farEnd).map((branch) => spectrogram(convolve(branch, path), frames));
+  const families = familiesOf(farEnd);
+  const inputs = [farEnd, ...families.flat()];
+  const branches = inputs.map((input) => spectrogram(convolve(input, path), frames));
   const signals = [...branches, spectrogram(residue, frames)];
-  const gains = EDGES.slice(1).map((to, band) => {
+  // Faint distortion shows only in a model with few gains, so each band also tries each family alone.
+  const models = [inputs, ...families.map((family) => [farEnd, ...family])].map((model) =>
+    model.map((input) => inputs.indexOf(input)),
+  );
+  const fits = EDGES.slice(1).map((to, band) => {
     const folds = productsByFold(signals, EDGES[band], to);
-    const all = folds.reduce((sum, fold) => Matrix.add(sum, fold));
-    return folds.map((fold) => gainsOf(Matrix.sub(all, fold)));
+    return greatest(
+      models.map((used) => crossValidate(folds, used)),
+      ({ explained }) => explained,
+    );
   });
   const predicted = new Float32Array(residue.length);
   const [spectrum, samples] = [0, 1].map(() => new Float64Array(2 * FRAME));
   for (let frame = 0; frame < frames; frame++) {
     spectrum.fill(0);
-    gains.forEach((byFold, band) => {
-      const gain = byFold[foldOf(frame)];
-      branches.forEach((branch, index) => {
+    fits.forEach((fit, band) => {
+      if (!(fit && fit.explained > 0)) return;
+      const gain = fit.gains[foldOf(frame)];
+      fit.used.forEach((used, index) => {
+        const branch = branches[used];
         for (let k = 2 * EDGES[band], at = 2 * BINS * frame + k; k < 2 * EDGES[band + 1]; k += 2, at += 2) {
           spectrum[k] += gain[2 * index] * branch[at] - gain[2 * index + 1] * branch[at + 1];
           spectrum[k + 1] += gain[2 * index] * branch[at + 1] + gain[2 * index + 1] * branch[at];

@@ -9,15 +9,12 @@ import { highPass } from '../../signal/filters.js';
 import { energy, rms, SILENT_RMS } from '../../signal/levels.js';
 import { difference, erleScore, ratioDb, scoredPart, secondHalf } from '../../signal/ratios.js';
 import { convolve } from '../../signal/spectrum.js';
-import { predictDistortion } from './distortion.js';
+import { explain } from './explain.js';
 import type { Piece } from './pieces.js';
-import { faintGainDb, fitRiddenGain } from './processing.js';
-import { type LevelSample, levelSamples, noiseOf, powerOf, spectrumOf } from './profile.js';
+import { faintGainDb } from './processing.js';
+import { type LevelSample, levelSamples, powerOf, spectrumOf } from './profile.js';
 import { LEAD, type Steady, steadied } from './steady.js';
 
-/** A gain that moves must span this much, and explain this share of the residue, to be more than a fit to chance. */
-const MIN_RIDDEN_RANGE_DB = 2;
-const RIDDEN_SHARE = 0.5;
 /** The part of the path that is sure even where the fit is poor. */
 const EARLY_TAPS = LEAD + 320;
 /** A mic's loudness follows the far end's this closely only if it hears it. */
@@ -41,6 +38,7 @@ export interface Examined {
   powers: { echo: number; residue: number; noise: number };
   /** What the canceller gains when that which each model explains is taken out of the mic. */
   repairs: { overload: number; distortion: number; riddenGain: number };
+  isRidden: boolean;
   faintGainDb: number;
   levels: LevelSample[];
   spectra: Record<'farEnd' | 'echo' | 'residue' | 'noise', Float64Array>;
@@ -89,34 +87,29 @@ export async function examine(piece: Piece): Promise<Examined | Unaligned | unde
 
   const restored = railed ? restoreRailed(mic, steady.echo, railed) : mic;
   const leftRestored = railed ? await leftOf(restored) : left;
-  const [sound, echo] = [restored, steady.echo].map((signal) => highPass(signal));
-  // The first echoes are of what was played before the piece.
-  const residue = difference(sound, echo).fill(0, 0, path.length);
-  const distortion = predictDistortion(farEnd, path, residue);
-  const undistorted = difference(residue, distortion);
-  const settled = (signal: Float32Array): Float32Array => signal.subarray(path.length);
-  const noise = noiseOf(settled(echo), settled(sound), settled(undistorted));
-  const ridden = fitRiddenGain(echo, sound, powerOf(noise));
-  const unridden = energy(settled(difference(residue, ridden.change)));
-  // Saturation looks like a moving gain too, so the model that explains more is believed.
-  const isRidden =
-    ridden.rangeDb > MIN_RIDDEN_RANGE_DB && unridden < Math.min(RIDDEN_SHARE * energy(residue), energy(undistorted));
-  const leftModelled = await leftOf(difference(restored, isRidden ? ridden.change : distortion));
+  const { model, isRidden, noise } = explain({ ...steady, mic: restored }, output);
+  const leftModelled = model ? await leftOf(difference(restored, model)) : leftRestored;
+  // A model gains only in the share of the residue that overload does not make.
   const modelDb = (ratioDb(leftRestored, leftModelled) * leftRestored) / Math.max(left, leftRestored);
 
   const scored = { echo: scoredPart(mic), residue: secondHalf(output), noise };
   return {
     piece,
-    alignment,
+    alignment: steady.alignment,
     steady,
     erleDb,
     steadyErleDb: ratioDb(energy(scored.echo), left),
-    powers: { echo: powerOf(scored.echo), residue: powerOf(scored.residue), noise: powerOf(noise) },
+    powers: {
+      echo: powerOf(scored.echo),
+      residue: powerOf(scored.residue),
+      noise: Math.min(powerOf(noise), powerOf(scored.residue)),
+    },
     repairs: {
       overload: ratioDb(left, leftRestored),
       distortion: isRidden ? 0 : modelDb,
       riddenGain: isRidden ? modelDb : 0,
     },
+    isRidden,
     faintGainDb: faintGainDb(convolve(farEnd, path.subarray(0, EARLY_TAPS)), restored),
     levels: levelSamples(secondHalf(farEnd), scored.echo, scored.residue),
     spectra: {

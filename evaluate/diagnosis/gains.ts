@@ -20,9 +20,16 @@ const TAILS_MS = [256, 500, 1000];
 const WORTH_DB = 0.5;
 const TRIED_PIECES = 5;
 /** Timing that the canceller follows with no loss. */
-const STEADY = { driftPpm: 20, delaySamples: [-32, 16000] };
+const STEADY = { driftPpm: 20, delaySamples: [-32, 32000] };
 
 export const meanOf = (pieces: Examined[], value: (piece: Examined) => number): number => mean(pieces, value) ?? 0;
+
+/** Without the highest and lowest tenth, where one upset of the canceller would pass for a gain. */
+export function trimmedMeanOf(pieces: Examined[], value: (piece: Examined) => number): number {
+  const cut = Math.floor(pieces.length / 10);
+  const sorted = pieces.map(value).sort((a, b) => a - b);
+  return mean(sorted.slice(cut, sorted.length - cut)) ?? 0;
+}
 
 export const isUnsteady = ({ steady, alignment: { delaySamples, driftPpm } }: Examined): boolean =>
   steady.retimed ||

@@ -8,8 +8,8 @@ const BLOCK = 512;
 const ABOVE_NOISE = 30;
 
 export interface RiddenGain {
-  /** What the changes of gain add to the echo. */
-  change: Float32Array;
+  /** For each sample. */
+  gains: Float32Array;
   /** From the lowest tenth of the gains to the highest. */
   rangeDb: number;
 }
@@ -28,11 +28,11 @@ export function fitRiddenGain(echo: Float32Array, mic: Float32Array, noisePower:
   const gains = products.map((_, block) => (around(products, block) + prior) / (around(powers, block) + prior));
   const floor = Math.max(ABOVE_NOISE * prior, 0.01 * (quantile(powers, 0.9) ?? 0));
   const sure = gains.filter((_, block) => powers[block] > floor).map(Math.abs);
-  const change = echo.map((sample, i) => {
+  const smooth = echo.map((_, i) => {
     const block = Math.floor(i / BLOCK);
-    return sample * (gains[block] + (gains[block + 1] - gains[block]) * (i / BLOCK - block) - 1);
+    return gains[block] + (gains[block + 1] - gains[block]) * (i / BLOCK - block);
   });
-  return { change, rangeDb: 2 * ratioDb(quantile(sure, 0.9) ?? 1, quantile(sure, 0.1) ?? 1) };
+  return { gains: smooth, rangeDb: 2 * ratioDb(quantile(sure, 0.9) ?? 1, quantile(sure, 0.1) ?? 1) };
 }
 
 /** The bounds of a faint sound, against the mean power at its frequency. */

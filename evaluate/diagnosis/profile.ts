@@ -1,4 +1,4 @@
-import { quantile, range } from 'd3-array';
+import { least, quantile, range } from 'd3-array';
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { energy } from '../../signal/levels.js';
 import { ratioDb } from '../../signal/ratios.js';
@@ -7,7 +7,7 @@ import { hann, PairSpectrum } from '../../signal/spectrum.js';
 
 const BLOCK = 1024;
 /** The share of a recording that is taken for its pauses. */
-const QUIET_SHARE = 0.12;
+const QUIET_SHARE = 0.08;
 const LEVEL_BLOCK = SAMPLE_RATE / 4;
 export const SPECTRUM_FRAME = 256;
 
@@ -16,16 +16,16 @@ export const powerOf = (signal: Float32Array): number => energy(signal) / Math.m
 const blocksOf = (signal: Float32Array, size: number): Float32Array[] =>
   range(Math.floor(signal.length / size)).map((block) => signal.subarray(block * size, (block + 1) * size));
 
-/** The noise alone: the blocks with the least echo, from the mic or from a fit's residue, whichever holds less. */
-export function noiseOf(echo: Float32Array, mic: Float32Array, residue: Float32Array): Float32Array {
-  const [echoes, mics, residues] = [echo, mic, residue].map((signal) => blocksOf(signal, BLOCK));
+/** The noise alone: the blocks with the least echo, each from the candidate that holds least there. */
+export function noiseOf(echo: Float32Array, candidates: Float32Array[]): Float32Array {
+  const [echoes, ...others] = [echo, ...candidates].map((signal) => blocksOf(signal, BLOCK));
   // The room still rings with the two blocks before.
   const levels = echoes
     .map(energy)
     .map((level, block, all) => level + 0.3 * (all[block - 1] ?? Infinity) + 0.1 * (all[block - 2] ?? Infinity));
   const most = quantile(levels, QUIET_SHARE) ?? 0;
   const quiet = range(levels.length).filter((block) => levels[block] <= most);
-  return concatenate(quiet.map((block) => (energy(mics[block]) < energy(residues[block]) ? mics : residues)[block]));
+  return concatenate(quiet.map((block) => (least(others, (blocks) => energy(blocks[block])) ?? others[0])[block]));
 }
 
 /** The mean power in each bin. They add up to the signal's. */

@@ -20,6 +20,7 @@ const PEAK_RESIDUE_SHARE = 0.4;
 
 /** A piece on one steady clock, with its best fixed path. */
 export interface Steady extends PathFit {
+  alignment: Alignment;
   farEnd: Float32Array;
   mic: Float32Array;
   /** The lags that were taken out, or that were too small to matter. */
@@ -29,6 +30,9 @@ export interface Steady extends PathFit {
   railed?: Uint8Array;
 }
 
+const left = ({ mic, echo }: { mic: Float32Array; echo: Float32Array }): number =>
+  energy(highPass(difference(mic, echo)));
+
 function railsFromResidue(mic: Float32Array, echo: Float32Array): Rails | undefined {
   const rails = { upper: peak(mic) };
   const railed = railedSamples(mic, rails);
@@ -37,8 +41,8 @@ function railsFromResidue(mic: Float32Array, echo: Float32Array): Rails | undefi
   return energy(cutOff) > PEAK_RESIDUE_SHARE * energy(residue) ? rails : undefined;
 }
 
-/** Takes the delay, the drift and any jumps out of a piece, and fits its path without the samples that overloaded. */
-export function steadied(played: Float32Array, heard: Float32Array, { delaySamples, driftPpm }: Alignment): Steady {
+function steadiedAt(played: Float32Array, heard: Float32Array, alignment: Alignment): Steady {
+  const { delaySamples, driftPpm } = alignment;
   const shift = delaySamples - LEAD;
   const step = 1 + driftPpm * 1e-6;
   const first = Math.max(0, -shift);
@@ -47,10 +51,8 @@ export function steadied(played: Float32Array, heard: Float32Array, { delaySampl
   const aligned = stretch(heard, shift + first * step, step, length);
   const fitted = (mic: Float32Array, rails?: Rails): Omit<Steady, 'knots' | 'retimed'> => {
     const railed = rails && railedSamples(mic, rails);
-    return { farEnd, mic, rails, railed, ...fitPath(farEnd, mic, railed) };
+    return { alignment, farEnd, mic, rails, railed, ...fitPath(farEnd, mic, railed) };
   };
-  const left = ({ mic, echo }: { mic: Float32Array; echo: Float32Array }): number =>
-    energy(highPass(difference(mic, echo)));
 
   const fixed = fitted(aligned, findRails(heard));
   let steady: Steady = { ...fixed, knots: trackLag(fixed.echo, aligned), retimed: false };
@@ -63,4 +65,13 @@ export function steadied(played: Float32Array, heard: Float32Array, { delaySampl
   }
   const rails = steady.rails ? undefined : railsFromResidue(steady.mic, steady.echo);
   return rails ? { ...steady, ...fitted(steady.mic, rails) } : steady;
+}
+
+/** Takes the delay, the drift and any jumps out of a piece, and fits its path without the samples that overloaded. */
+export function steadied(played: Float32Array, heard: Float32Array, alignment: Alignment): Steady {
+  const steady = steadiedAt(played, heard, alignment);
+  if (!steady.retimed || alignment.driftPpm === 0) return steady;
+  // Small slips that all go one way pass for drift.
+  const slipping = steadiedAt(played, heard, { ...alignment, driftPpm: 0 });
+  return left(slipping) < left(steady) ? slipping : steady;
 }

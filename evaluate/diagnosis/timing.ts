@@ -1,4 +1,4 @@
-import { median } from 'd3-array';
+import { greatest, median } from 'd3-array';
 import { SAMPLE_RATE } from '../../signal/constants.js';
 import { rms } from '../../signal/levels.js';
 import { stretch } from '../../signal/resample.js';
@@ -13,13 +13,16 @@ const BAND_HZ = [200, 4000];
 /** How far a correlation's peak must stand above the rest of it. */
 const MIN_PEAK = 9;
 /** A greater change between two blocks is a jump; a smaller one is a slide. */
-const JUMP_SAMPLES = 1.5;
+const JUMP_SAMPLES = 0.8;
+const SCATTER_SAMPLES = 0.2;
 
 /** At sample `at` of the expected echo, the mic has it `lag` samples later. */
 export interface Knot {
   at: number;
   lag: number;
 }
+
+const isJump = (from: Knot, to: Knot): boolean => Math.abs(to.lag - from.lag) > JUMP_SAMPLES;
 
 /** The peak of the whitened correlation of a block of the echo with the mic around it. */
 function lagAt(pair: PairSpectrum, block: Float32Array, mic: Float32Array, start: number): number | undefined {
@@ -44,6 +47,25 @@ function lagAt(pair: PairSpectrum, block: Float32Array, mic: Float32Array, start
     : undefined;
 }
 
+/** Between two jumps, lags that only scatter become their median, as even a tenth of a sample leaves echo. */
+function levelled(knots: Knot[]): Knot[] {
+  const runs: Knot[][] = [];
+  for (const [index, knot] of knots.entries()) {
+    if (index === 0 || isJump(knots[index - 1], knot)) runs.push([]);
+    runs[runs.length - 1].push(knot);
+  }
+  const usualOf = (run: Knot[] = []): number => median(run, ({ lag }) => lag) ?? 0;
+  const base = usualOf(greatest(runs, (run) => run.length));
+  return runs.flatMap((run) => {
+    const usual = usualOf(run);
+    // Buffers slip by whole samples.
+    const whole = base + Math.round(usual - base);
+    const level = Math.abs(whole - usual) < SCATTER_SAMPLES ? whole : usual;
+    const scatter = median(run, ({ lag }) => Math.abs(lag - usual)) ?? 0;
+    return scatter < SCATTER_SAMPLES ? run.map(({ at }) => ({ at, lag: level })) : run;
+  });
+}
+
 /** How late the mic is against the echo of a fixed path, four times a second where there is enough of it. */
 export function trackLag(echo: Float32Array, mic: Float32Array): Knot[] {
   const pairs = SIZES.map((size) => new PairSpectrum(size));
@@ -56,14 +78,17 @@ export function trackLag(echo: Float32Array, mic: Float32Array): Knot[] {
       lagAt(pairs[0], block, mic, start) ?? (start % BLOCK === 0 ? lagAt(pairs[1], block, mic, start) : undefined);
     if (lag !== undefined) knots.push({ at: start + HOP, lag });
   }
-  return knots.map(({ at }, index) => {
+  // A lone knot away from its neighbours is a mistake.
+  const sure = knots.map(({ at, lag }, index) => {
     const first = Math.max(0, Math.min(index - 1, knots.length - 3));
-    return { at, lag: median(knots.slice(first, first + 3), ({ lag }) => lag) as number };
+    const usual = median(knots.slice(first, first + 3), (knot) => knot.lag) ?? lag;
+    return { at, lag: Math.abs(lag - usual) > JUMP_SAMPLES ? usual : lag };
   });
+  return levelled(sure);
 }
 
 export const countJumps = (knots: Knot[]): number =>
-  knots.filter(({ lag }, index) => index > 0 && Math.abs(lag - knots[index - 1].lag) > JUMP_SAMPLES).length;
+  knots.filter((knot, index) => index > 0 && isJump(knots[index - 1], knot)).length;
 
 /** The mic with its lags taken out. A jump is put where the two sides of it match the echo best. */
 export function retime(mic: Float32Array, echo: Float32Array, knots: Knot[]): Float32Array {
@@ -71,7 +96,7 @@ export function retime(mic: Float32Array, echo: Float32Array, knots: Knot[]): Fl
   const ends = [{ ...knots[0], at: 0 }, ...knots, { ...knots[knots.length - 1], at: mic.length }];
   for (let index = 1; index < ends.length; index++) {
     const [from, to] = [ends[index - 1], ends[index]];
-    if (Math.abs(to.lag - from.lag) <= JUMP_SAMPLES) {
+    if (!isJump(from, to)) {
       const length = to.at - from.at;
       steady.set(stretch(mic, from.at + from.lag, 1 + (to.lag - from.lag) / length, length), from.at);
       continue;
@@ -86,7 +111,7 @@ export function retime(mic: Float32Array, echo: Float32Array, knots: Knot[]): Fl
     }
     late.set(early.subarray(0, cut));
     steady.set(late, start);
-    if (ends[index + 1]?.at <= end && Math.abs(ends[index + 1].lag - to.lag) <= JUMP_SAMPLES) index++;
+    if (ends[index + 1]?.at <= end && !isJump(to, ends[index + 1])) index++;
   }
   return steady;
 }

@@ -22,7 +22,7 @@ const db = (value: number): string => `${value.toFixed(1)} dB`;
 
 /** Tracks that began apart need a flag; a delay that moves needs a change to the device. */
 const offsetOnly = ({ delayJumps, delayMs }: Measurements): boolean =>
-  delayJumps === 0 && (delayMs < 0 || delayMs > 1000);
+  delayJumps === 0 && (delayMs < 0 || delayMs > 2000);
 
 export function actionOf(remedy: Remedy['remedy'], measured?: Measurements): string {
   const actions: Record<Remedy['remedy'], string> = {

@@ -31,7 +31,7 @@ it.each([
   ['clipped a_mic.wav', /less mic gain/, withMic(mic.map((value) => Math.max(-0.06, Math.min(0.06, value))))],
   ['swapped a_mic.wav', /50 ms before/, pairFiles('a', { mic: farEnd, farEnd: mic })],
   ['no-echo a_mic.wav', /belong together/, withMic(speechOf(2, 4))],
-  ['delay a_mic.wav', /1500 ms/, withMic(echoPair(1, 4, 24000).mic)],
+  ['delay a_mic.wav', /2200 ms/, withMic(echoPair(1, 4, 35200).mic)],
   ['delay a_mic.wav', /200 ms before/, withMic(echoPair(1, 4, -3200).mic)],
   ['drift a_mic.wav', /(29|30)\d ppm.*only 200/, withMic(stretch(mic, 0, 1 - 300e-6, 64000))],
   [
