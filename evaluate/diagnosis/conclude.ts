@@ -4,7 +4,7 @@ import { ratioDb } from '../../signal/ratios.js';
 import { findChange, isOneDevice, latePieces } from './change.js';
 import type { Diagnosis, Limit, Measurements, Remedy } from './diagnosis.js';
 import type { Examined, Unaligned } from './examine.js';
-import { bestTail, estimateGains, type Gains, meanOf, trimmedMeanOf, tryOptions } from './gains.js';
+import { bestTail, estimateGains, type Gains, meanOf, tryOptions } from './gains.js';
 import { countJumps } from './timing.js';
 import { actionOf, describeChange, describeMeasurements, HEADLINES, NO_ECHO_ACTION } from './wording.js';
 
@@ -39,10 +39,7 @@ function measure(pieces: Examined[], tailMs: number | null): Measurements {
     delayJumps: sum(pieces, ({ steady }) => (steady.retimed ? countJumps(steady.knots) : 0)),
     rail: min(pieces, ({ steady }) => steady.rails?.upper ?? steady.rails?.lower) ?? null,
     railedShare: meanOf(pieces, railed),
-    simpleModelDb: Math.max(
-      0,
-      trimmedMeanOf(pieces, ({ repairs }) => repairs.distortion),
-    ),
+    simpleModelDb: meanOf(pieces, ({ repairs }) => repairs.distortion),
     tailMs,
   };
 }
@@ -102,7 +99,7 @@ export async function conclude(pieces: Examined[], suppress: boolean, inTime: ()
   const oneDevice = isOneDevice(pieces);
   const change = oneDevice ? findChange(pieces) : undefined;
   const estimate = (key: keyof Gains, of = pieces): number =>
-    (key === 'training' ? trimmedMeanOf : meanOf)(of, (piece) => estimateGains(piece, tail.gainDb)[key]);
+    meanOf(of, (piece) => estimateGains(piece, tail.gainDb)[key]);
   const gains: [Remedy['remedy'], number][] = [
     ['train', estimate('training', change ? latePieces(pieces) : pieces)],
     ['tail-ms', tail.gainDb],

@@ -46,7 +46,7 @@ function familiesOf(farEnd: Float32Array): Float32Array[][] {
   return [
     saturated(farEnd),
     saturated(biquad(farEnd, 'highPass', 500, 0.25)),
-    [12, 120].map((ms) => compressed(farEnd, ms, ms, (envelope) => 1 / (1 + envelope / (2 * level)))),
+    [compressed(farEnd, 12, 12, (envelope) => 1 / (1 + envelope / (2 * level)))],
     [1.5, 3.5].map((share) => compressed(farEnd, 1.5, 60, (envelope) => Math.min(1, (share * level) / envelope))),
     [1, 2].map((power) => farEnd.map((x, i) => x * excursion[i] ** power)),
   ];

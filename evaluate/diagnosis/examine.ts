@@ -87,10 +87,14 @@ export async function examine(piece: Piece): Promise<Examined | Unaligned | unde
 
   const restored = railed ? restoreRailed(mic, steady.echo, railed) : mic;
   const leftRestored = railed ? await leftOf(restored) : left;
-  const { model, isRidden, noise } = explain({ ...steady, mic: restored }, output);
+  const { model, explainedDb, isRidden, noise } = explain({ ...steady, mic: restored }, output);
   const leftModelled = model ? await leftOf(difference(restored, model)) : leftRestored;
+  // One run can be lucky or upset, so it is held near to what the model explains of the fixed path's residue.
+  // The canceller follows a slow gain by itself, though.
+  const least = isRidden ? 0 : 0.5 * explainedDb;
+  const streamedDb = Math.max(least, Math.min(2 * explainedDb, ratioDb(leftRestored, leftModelled)));
   // A model gains only in the share of the residue that overload does not make.
-  const modelDb = (ratioDb(leftRestored, leftModelled) * leftRestored) / Math.max(left, leftRestored);
+  const modelDb = (streamedDb * leftRestored) / Math.max(left, leftRestored);
 
   const scored = { echo: scoredPart(mic), residue: secondHalf(output), noise };
   return {

@@ -12,7 +12,7 @@ const REAL_OVER_MODEL = { training: 2.2, micGain: 1.15, timing: 1.3, processing:
 /** A model that gains less has shown nothing. */
 const CHANCE_DB = 0.1;
 /** Faint sounds come out this much too low only where something turns them down. */
-export const SUPPRESSED_DB = -3;
+const SUPPRESSED_DB = -1;
 /** The room that the estimate for noise supposes is quieter by this much. */
 export const QUIETER_DB = 10;
 const TAILS_MS = [256, 500, 1000];
@@ -23,13 +23,6 @@ const TRIED_PIECES = 5;
 const STEADY = { driftPpm: 20, delaySamples: [-32, 32000] };
 
 export const meanOf = (pieces: Examined[], value: (piece: Examined) => number): number => mean(pieces, value) ?? 0;
-
-/** Without the highest and lowest tenth, where one upset of the canceller would pass for a gain. */
-export function trimmedMeanOf(pieces: Examined[], value: (piece: Examined) => number): number {
-  const cut = Math.floor(pieces.length / 10);
-  const sorted = pieces.map(value).sort((a, b) => a - b);
-  return mean(sorted.slice(cut, sorted.length - cut)) ?? 0;
-}
 
 export const isUnsteady = ({ steady, alignment: { delaySamples, driftPpm } }: Examined): boolean =>
   steady.retimed ||

@@ -7,12 +7,14 @@ import { energy, peak } from '../../signal/levels.js';
 import { difference } from '../../signal/ratios.js';
 import { stretch } from '../../signal/resample.js';
 import { excerpt } from '../../signal/samples.js';
+import { convolve } from '../../signal/spectrum.js';
 import { type Knot, retime, trackLag } from './timing.js';
 
 /** How long after the far end the first path comes, once they are aligned. */
 export const LEAD = 192;
 /** Lags within this many samples of each other are steady. */
 const STEADY_SAMPLES = 0.4;
+const PEAK_TAPS = 40;
 /** Retiming must leave no more than this share of the residue, or the lags were not real. */
 const RETIMED_SHARE = 0.7;
 /** A mild overload leaves no pile of samples, but this share of the residue lies at the mic's few peaks. */
@@ -32,6 +34,12 @@ export interface Steady extends PathFit {
 
 const left = ({ mic, echo }: { mic: Float32Array; echo: Float32Array }): number =>
   energy(highPass(difference(mic, echo)));
+
+function strongestPeak(path: Float32Array): Float32Array {
+  const highest = peak(path);
+  const at = path.findIndex((tap) => Math.abs(tap) === highest);
+  return path.slice(0, at + PEAK_TAPS).fill(0, 0, Math.max(0, at - PEAK_TAPS));
+}
 
 function railsFromResidue(mic: Float32Array, echo: Float32Array): Rails | undefined {
   const rails = { upper: peak(mic) };
@@ -55,11 +63,12 @@ function steadiedAt(played: Float32Array, heard: Float32Array, alignment: Alignm
   };
 
   const fixed = fitted(aligned, findRails(heard));
-  let steady: Steady = { ...fixed, knots: trackLag(fixed.echo, aligned), retimed: false };
+  // A path fitted across jumps is a blend of shifted copies, so the first lags are those of its strongest peak alone.
+  const direct = convolve(farEnd, strongestPeak(fixed.path));
+  let steady: Steady = { ...fixed, knots: trackLag(direct, aligned), retimed: false };
   const [least = 0, most = 0] = extent(steady.knots, ({ lag }) => lag);
   if (most - least > STEADY_SAMPLES) {
-    // A path fitted across jumps is a blend of shifted copies, so the lags are sought again with the better one.
-    const once = fitted(retime(aligned, fixed.echo, steady.knots), fixed.rails);
+    const once = fitted(retime(aligned, direct, steady.knots), fixed.rails);
     const knots = left(once) < RETIMED_SHARE * left(fixed) ? trackLag(once.echo, aligned) : [];
     if (knots.length > 0) steady = { ...fitted(retime(aligned, once.echo, knots), fixed.rails), knots, retimed: true };
   }

@@ -1,6 +1,6 @@
 import { SWEEP, SWEEP_RATE_SECONDS } from '../../data/stimulus/signals.js';
 import { SAMPLE_RATE } from '../../signal/constants.js';
-import { highPass } from '../../signal/filters.js';
+import { biquad, highPass } from '../../signal/filters.js';
 import { energy, peak } from '../../signal/levels.js';
 import { ratioDb } from '../../signal/ratios.js';
 import { excerpt } from '../../signal/samples.js';
@@ -16,13 +16,13 @@ const HARMONIC_SAMPLES = 1024;
 /** 20 ms. The first two hold the direct sound, which says nothing of the room. */
 const DECAY_BLOCK = 320;
 
-/** Extends the decay's slope, from after the direct sound until it nears the floor, to 60 dB. */
+/** Extends the slope of the first 20 dB of decay after the direct sound, or of as much as lies above the floor, to 60. */
 function reverberationSeconds(response: Float32Array): number | null {
   const floor = powerOf(response.subarray(-5 * DECAY_BLOCK));
   const levels: number[] = [];
   for (let start = 2 * DECAY_BLOCK; start + DECAY_BLOCK < response.length; start += DECAY_BLOCK) {
     const levelDb = ratioDb(powerOf(response.subarray(start, start + DECAY_BLOCK)), floor);
-    if (levelDb < 8 || levelDb < levels[0] - 30) break;
+    if (levelDb < 8 || levelDb < levels[0] - 20) break;
     levels.push(levelDb);
   }
   const middle = (levels.length - 1) / 2;
@@ -51,7 +51,8 @@ export function readSweep(heard: Float32Array): { response: Float32Array; readin
   const noise = HARMONICS.length * earlierBy(1.3);
   const readings = {
     noiseDb: ratioDb(powerOf(mic.subarray(SAMPLE_RATE / 10, BEFORE_SWEEP - SAMPLE_RATE / 10)), 1),
-    rt60Seconds: peak(response) > 0 ? reverberationSeconds(response) : null,
+    rt60Seconds:
+      peak(response) > 0 ? reverberationSeconds(biquad(biquad(response, 'highPass', 400), 'lowPass', 2000)) : null,
     harmonicsDb: harmonics > 3 * noise ? ratioDb(earlierBy(1), harmonics - noise) : null,
   };
   return { response, readings };

@@ -78,10 +78,9 @@ export function trackLag(echo: Float32Array, mic: Float32Array): Knot[] {
       lagAt(pairs[0], block, mic, start) ?? (start % BLOCK === 0 ? lagAt(pairs[1], block, mic, start) : undefined);
     if (lag !== undefined) knots.push({ at: start + HOP, lag });
   }
-  // A lone knot away from its neighbours is a mistake.
+  // A knot away from both its neighbours is a mistake.
   const sure = knots.map(({ at, lag }, index) => {
-    const first = Math.max(0, Math.min(index - 1, knots.length - 3));
-    const usual = median(knots.slice(first, first + 3), (knot) => knot.lag) ?? lag;
+    const usual = median([knots[index - 1]?.lag ?? lag, lag, knots[index + 1]?.lag ?? lag]) ?? lag;
     return { at, lag: Math.abs(lag - usual) > JUMP_SAMPLES ? usual : lag };
   });
   return levelled(sure);

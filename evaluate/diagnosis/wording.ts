@@ -62,7 +62,7 @@ export function describeMeasurements(measured: Measurements, limit: Limit): stri
     `The linear filter makes the echo ${db(erleDb)} quieter (ERLE), and the noise would allow ${db(echoToNoiseDb)}.`,
     limit === 'unknown' && unexplained,
     simpleModelDb >= 0.1
-      ? `A simple model of the loudspeaker's distortion already adds ${db(simpleModelDb)}.`
+      ? `A simple model of the loudspeaker's distortion alone is worth about ${db(simpleModelDb)}.`
       : "A simple model of the loudspeaker's distortion adds nothing.",
     rail !== null &&
       `The mic overloads at ${rail.toFixed(2)} of full scale, around ${(100 * railedShare).toFixed(1)}% of its samples.`,
@@ -73,7 +73,7 @@ export function describeMeasurements(measured: Measurements, limit: Limit): stri
 export function describeChange({ measure, earlyDb, lateDb }: Change): string {
   const how =
     measure === 'distortion'
-      ? `it distorts ${lateDb < earlyDb ? 'less' : 'more'}, and the simple model adds ${db(earlyDb)} at the start but ${db(lateDb)} at the end`
+      ? `it distorts ${lateDb < earlyDb ? 'less' : 'more'}, and the simple model is worth ${db(earlyDb)} at the start but ${db(lateDb)} at the end`
       : `its echo ends ${db(Math.abs(lateDb - earlyDb))} ${lateDb < earlyDb ? 'quieter' : 'louder'} than it starts`;
   return `The device changes as the recordings go on: ${how}. A trained network may not hold its gain, so the estimate for training is for the end. Let the device warm up, and leave its volume alone.`;
 }
