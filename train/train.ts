@@ -126,6 +126,9 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
       signal,
       onProgress: options.onProgress,
     });
+    if (result.audioSeconds > 0 && run.history.at(-1)?.step !== run.step) {
+      onNote?.('The time ran out before the last weights were validated. They are in last.json.');
+    }
     for (const warning of task.warnings().slice(0, 10)) onNote?.(`Left out: ${warning}`);
     const measuring = folder && !signal?.aborted;
     const score = measuring ? await task.measure(out, Math.min(deadline, performance.now() + measuringMs)) : {};

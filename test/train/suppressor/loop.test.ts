@@ -71,10 +71,15 @@ it('gives up a validation that outlasts --minutes, and keeps the weights that it
       read(...args);
     };
   }
-  const { out, endedBy, network, training } = await run({ minutes: 0.25, config: { batchSize: 2 } }, { scenes });
+  const onNote = vi.fn();
+  const { out, endedBy, network, training } = await run(
+    { onNote, minutes: 0.25, config: { batchSize: 2 } },
+    { scenes },
+  );
   const seconds = performance.now() / 1000;
   clock.mockRestore();
   expect({ endedBy, history: training.history }).toEqual({ endedBy: 'minutes', history: [] });
+  expect(onNote).toHaveBeenLastCalledWith(expect.stringMatching(/before the last weights were validated/));
   expect(seconds).toBeLessThan(18);
   expect((await loadSuppressor(out)).weights).toEqual(network.weights);
 });
