@@ -1,6 +1,8 @@
 import { InputError } from '../../support/error.js';
 import { openBackend } from '../backend.js';
+import type { Placement } from '../backend-interface.js';
 import type { BackendName } from '../backend-name.js';
+import { openTensorflow } from '../kernels/tensorflow/open.js';
 import { tf } from '../tf.js';
 import { GROUP_SIZE, SuppressorKernels } from './kernels/kernels.js';
 import type { Machine } from './kernels/machine.js';
@@ -31,11 +33,14 @@ async function onMachine(machine: Machine, threads: number): Promise<SuppressorB
 export async function openSuppressorBackend(
   name: BackendName,
   threads: number,
-  place: { localRank?: number } = {},
+  place: Placement = {},
 ): Promise<SuppressorBackend> {
   if (name === 'wasm') return onMachine(await wasmMachine(threads), threads);
   if (name !== 'auto' && name !== 'native') {
-    const { description, fullBatch } = await openBackend(name, threads, undefined, place);
+    // Opened by name, tensorflow would first time the canceller's network.
+    const { description, fullBatch } = await (name === 'tensorflow'
+      ? openTensorflow(place)
+      : openBackend(name, threads, undefined, place));
     return { description, fullBatch: Math.min(fullBatch, GPU_BATCH) };
   }
   const native = await nativeMachine(threads).catch((error: Error) => error);
