@@ -63,7 +63,9 @@ int nlaec_delay_update(nlaec_delay *delay, const int16_t *mic, const int16_t *fa
   const int weak = !is_strong && delay->samples < 0 ? weak_lag(delay) : -1;
   const int32_t found = weak < 0 ? first_path(scores, best) : first_path(delay->averages, weak), moved = found - delay->candidate;
   const int wanted = is_strong ? displaces(delay, found, scores[best]) : weak >= 0;
-  delay->votes = wanted && moved > -NLAEC_LAG_STEP && moved < NLAEC_LAG_STEP ? delay->votes + 1 : 0;
+  /* The first word is heard until the first delay is found, so there a clear score counts for more. */
+  const float clarity = is_strong && delay->samples < 0 ? scores[best] / ECHO_SCORE : 1;
+  delay->votes = wanted && moved > -NLAEC_LAG_STEP && moved < NLAEC_LAG_STEP ? delay->votes + clarity * clarity : 0;
   delay->candidate = found;
   delay->score = scores[best];
   if (delay->votes < CONFIRMATIONS) return 0;

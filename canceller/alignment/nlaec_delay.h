@@ -11,7 +11,8 @@ typedef struct {
   /* Of the scores, while no echo is found. A weak one shows in these. */
   float averages[NLAEC_LAGS];
   int16_t line[NLAEC_LINE], mic[NLAEC_WINDOW];
-  int32_t line_end, votes;
+  int32_t line_end;
+  float votes;
   /* The likeliest delay at the last update, and its score. */
   int32_t candidate;
   float score;

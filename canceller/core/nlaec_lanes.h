@@ -19,6 +19,7 @@ INLINE float total(lanes x) { return x; }
 INLINE lanes mul_add(lanes sum, lanes a, lanes b) { return sum + a * b; }
 INLINE lanes mul_sub(lanes sum, lanes a, lanes b) { return sum - a * b; }
 INLINE lanes over(lanes a, lanes b) { return a / b; }
+INLINE lanes root(lanes x) { return sqrtf(x); }
 INLINE lanes inverse_root(lanes x) { return 1 / sqrtf(x); }
 INLINE lanes positive(lanes x) { return 0.5f * (x + fabsf(x)); }
 INLINE lanes least(lanes a, lanes b) { return a < b ? a : b; }

@@ -15,15 +15,17 @@ INLINE lanes least(lanes a, lanes b) { return vminnmq_f32(a, b); }
 /* Helium neither divides nor takes roots. Arithmetic on the exponent comes within 12%, and Newton's method does the rest. */
 INLINE lanes over(lanes a, lanes b) {
   lanes inverse = (lanes)(0x7EF311C7 - (int32x4_t)b);
-  for (int i = 0; i < 3; i++) inverse *= mul_sub(splat(2), b, inverse);
+  UNROLLED for (int i = 0; i < 3; i++) inverse *= mul_sub(splat(2), b, inverse);
   return a * inverse;
 }
 
 INLINE lanes inverse_root(lanes x) {
-  lanes root = (lanes)(0x5F375A86 - ((int32x4_t)x >> 1));
-  for (int i = 0; i < 3; i++) root *= mul_sub(splat(1.5f), 0.5f * x * root, root);
-  return root;
+  lanes y = (lanes)(0x5F375A86 - ((int32x4_t)x >> 1));
+  UNROLLED for (int i = 0; i < 3; i++) y *= mul_sub(splat(1.5f), 0.5f * x * y, y);
+  return y;
 }
+
+INLINE lanes root(lanes x) { return x * inverse_root(x + 1e-30f); }
 
 /* Offsets have no sign, so those of a negative step count from the last lane. */
 INLINE int lowest(int step) { return step < 0 ? 3 * step : 0; }

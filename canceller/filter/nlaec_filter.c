@@ -4,7 +4,7 @@ void nlaec_filter_start(nlaec_filter *filter, float doubt) {
   /* A longer filter is for a more reverberant room. The logarithm of PRIOR_DECAY is small enough for this series. */
   const float x = logarithm(PRIOR_DECAY) * PRIOR_TAPS / NLAEC_TAPS;
   const float decay = NLAEC_TAPS > PRIOR_TAPS ? 1 + x * (1 + x / 2 * (1 + x / 3 * (1 + x / 4))) : PRIOR_DECAY;
-  nlaec_volume_reset(&filter->volume);
+  filter->volume.gain = 1;
   for (int tap = 0; tap < NLAEC_TAPS; tap++) {
     float prior = 1;
     for (int i = tap; i < NLAEC_MAIN_TAP - 1; i++) prior *= PRIOR_RISE;
@@ -192,9 +192,7 @@ float nlaec_filter_adapt(nlaec_filter *restrict filter, nlaec_work *restrict wor
     transform_tap(filter, tap, work->output);
     adapt_one(filter, work, reopening, tap, work->output);
   }
-  /* A mismatch means another path, not another volume. */
-  if (work->mismatch <= VOLUME_MISMATCH || filter->volume.evidence < 0) return 1;
-  for (int tap = 0; tap < NLAEC_TAPS; tap++) scale_taps(filter->weights[tap], filter->variances[tap], NLAEC_BINS, work->volume);
-  nlaec_volume_reset(&filter->volume);
-  return work->volume;
+  const float taken = nlaec_volume_settle(&filter->volume, work->mismatch);
+  for (int tap = 0; tap < NLAEC_TAPS && taken != 1; tap++) scale_taps(filter->weights[tap], filter->variances[tap], NLAEC_BINS, taken);
+  return taken;
 }

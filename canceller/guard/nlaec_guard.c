@@ -17,8 +17,7 @@ void nlaec_guard_spectrum(const nlaec_pair *mic, nlaec_pair *output) {
   }
   for (int k = 0; k < NLAEC_BINS; k += LANES) {
     const lanes share = least(over(GUARD_MARGIN * around(heard + k), around(left + k) + 1e-20f), splat(1));
-    const bins whole = load_pairs(mic + k);
-    store_pairs(output + k, add_scaled(whole, minus(load_pairs(output + k), whole), share));
+    store_pairs(output + k, scaled(load_pairs(output + k), root(share)));
   }
 }
 

@@ -10,7 +10,7 @@ typedef struct {
   float past[NLAEC_OVERLAP / NLAEC_FRAME];
 } nlaec_limiter;
 
-/* Subtracts less in the bins around which `output` has much more power than the mic. */
+/* Turns down the bins around which `output` has much more power than the mic. */
 void nlaec_guard_spectrum(const nlaec_pair *mic, nlaec_pair *output);
 
 /* Changes a frame of output, which belongs to the first frame of the mic's window. */

@@ -34,10 +34,7 @@ void nlaec_mixer_listen(nlaec_mixer *mixer, const nlaec_filter *linear, const nl
 
 void nlaec_mixer_keep(const nlaec_work *work, nlaec_rival *rival) {
   memcpy(rival->output, work->output, sizeof rival->output);
-  for (int k = 0; k < NLAEC_BINS; k += LANES) {
-    const lanes precision = load(work->precision + k);
-    store_powers(rival->scales + k, precision * inverse_root(precision));
-  }
+  for (int k = 0; k < NLAEC_BINS; k += LANES) store_powers(rival->scales + k, root(load(work->precision + k)));
 }
 
 typedef struct {

@@ -14,13 +14,16 @@ void nlaec_mic_push(nlaec_mic *mic, const int16_t *frame) {
       any |= size;
       if (size > peak) peak = size;
     }
-    if (!any) mic->muted = COUNT(mic->peaks);
+    if (!any) mic->muted = NLAEC_WINDOW / NLAEC_FRAME;
   }
-  float window_peak = Q15 * (float)peak;
-  for (int i = 1; i < COUNT(mic->peaks); i++) window_peak = larger(window_peak, mic->peaks[i - 1] = mic->peaks[i]);
-  mic->peaks[COUNT(mic->peaks) - 1] = Q15 * (float)peak;
-  mic->rail = larger(larger(mic->rail * (1 - PEAK_DECAY), Q15 * (float)peak), 1e-6f);
-  mic->is_loud = window_peak > CURVE_KNEE * mic->rail;
+  const float newest = Q15 * (float)peak, faded = mic->rail * (1 - PEAK_DECAY);
+  float *peaks = mic->peaks;
+  mic->rail = larger(larger(faded, newest), 1e-6f);
+  mic->is_loud = larger(larger(peaks[0], peaks[1]), larger(peaks[2], newest)) > CURVE_KNEE * mic->rail;
+  peaks[0] = peaks[1], peaks[1] = peaks[2], peaks[2] = newest;
+  /* To the eighth power. */
+  mic->standing = faded / mic->rail;
+  for (int i = 0; i < 3; i++) mic->standing *= mic->standing;
 }
 
 /* What a frame says of a node. */
@@ -71,6 +74,12 @@ APART int limit(nlaec_overload *restrict overload, const nlaec_mic *restrict mic
 
 void nlaec_overload_limit(nlaec_overload *overload, const nlaec_mic *mic, float trust, nlaec_pair *estimate) {
   float samples[NLAEC_WINDOW];
+  for (int side = 0; side < 2 && mic->standing < 1; side++) {
+    for (int i = 0; i < CURVE_NODES; i++) {
+      overload->losses[side][1 + i] = flush(mic->standing * overload->losses[side][1 + i]);
+      overload->evidence[side][i] = flush(mic->standing * overload->evidence[side][i]);
+    }
+  }
   if (!mic->is_loud && !mic->muted) return;
   nlaec_to_samples(estimate, samples);
   const int changed = mic->is_loud && limit(overload, mic, trust, samples);

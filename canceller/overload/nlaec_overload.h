@@ -7,8 +7,10 @@
 /* The mic's last window, and what its samples say about the converter. */
 typedef struct {
   nlaec_value samples[NLAEC_WINDOW];
-  /* The rail, and the peak of each frame in the window. */
-  float rail, peaks[NLAEC_WINDOW / NLAEC_FRAME];
+  /* The rail, and the peaks of the frames before the newest. */
+  float rail, peaks[NLAEC_OVERLAP / NLAEC_FRAME];
+  /* The share of a curve that still stands: a new peak shows that the old one was no rail. */
+  float standing;
   /* Whether the window comes near enough to the rail to be bent by it, and frames until it holds no digital silence. */
   int16_t is_loud, muted;
 } nlaec_mic;
