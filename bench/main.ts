@@ -2,10 +2,14 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { formatTable } from '../cli/output.js';
 
-const { values, positionals } = parseArgs({ options: { backend: { type: 'string' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { backend: { type: 'string' }, against: { type: 'string' } },
+  allowPositionals: true,
+});
 
 const BENCHMARKS: Record<string, () => Promise<string[][]>> = {
-  train: async () => (await import('./train.js')).benchTrain(values.backend),
+  train: async () => (await import('./train.js')).benchTrain(values),
+  suppressor: async () => (await import('./suppressor.js')).benchSuppressor(values.backend),
   stream: async () => (await import('./stream.js')).benchStream(),
   embedded: async () => (await import('./embedded.js')).benchEmbedded(),
   runtimes: async () => (await import('./runtimes.js')).benchRuntimes(),

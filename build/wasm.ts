@@ -16,7 +16,7 @@ const MODULES: Record<string, { source: string; flags?: string[] }> = {
   train: { source: 'model/kernels/assembly/train.ts', flags: SHARED_MEMORY },
   powers: { source: 'train/suppressor/scenes/powers.as.ts' },
   'suppressor-train': { source: 'model/suppressor/kernels/assembly/run.ts', flags: SHARED_MEMORY },
-  product: { source: 'train/assembly/product.ts' },
+  matrices: { source: 'train/assembly/matrices.ts' },
   fir: { source: 'signal/assembly/fir.ts' },
   integer: { source: 'model/integer/kernel.as.ts' },
 };

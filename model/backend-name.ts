@@ -5,6 +5,7 @@ export type BackendName = (typeof BACKEND_NAMES)[number];
 
 /** Settings that a backend needs in place of a preset's. The user's own still come first. */
 export const BACKEND_DEFAULTS: Partial<Record<BackendName, { windowMs: number; segmentSeconds: number }>> = {
-  // Its time and memory for a step grow with the window, and a run can resume only after a whole segment.
+  // Their time and memory for a step grow with the window, and a run can resume only after a whole segment.
   tensorflow: { windowMs: 32, segmentSeconds: 4 },
+  plain: { windowMs: 4, segmentSeconds: 4 },
 };

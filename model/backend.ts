@@ -34,14 +34,14 @@ async function openNative(threads: number): Promise<Backend> {
   return hostBackend(nativeKernels(addon, threads));
 }
 
-async function openPlain(): Promise<Backend> {
-  await tf.setBackend('cpu');
+async function openPlain(threads: number): Promise<Backend> {
   return {
     kind: 'plain',
     description: 'the plain tfjs graph',
     fullBatch: 1,
     network: networkGraph,
     filter: filterGraph,
+    forValidation: await openFastestCpu(threads),
   };
 }
 

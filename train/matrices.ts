@@ -17,7 +17,7 @@ let heap: Float32Array = new Float32Array();
 
 /** Makes sure of `floats` of heap. Nothing there outlives a call. */
 function reserve(floats: number): void {
-  kernels ??= new WebAssembly.Instance(wasmModule('product')).exports as unknown as Kernels;
+  kernels ??= new WebAssembly.Instance(wasmModule('matrices')).exports as unknown as Kernels;
   if (floats <= heap.length) return;
   kernels.memory.grow(Math.ceil((4 * (floats - heap.length)) / PAGE_BYTES));
   heap = new Float32Array(kernels.memory.buffer);

@@ -1,8 +1,4 @@
-// The kernels of ../matrices.ts, in AssemblyScript. Arguments are byte addresses of row-major matrices.
-
-export { solveGains } from '../../canceller/gains/solve.as';
-export { squaredDistance, transpose } from './interleave';
-export { orthonormalize } from './orthonormalize';
+// The optimizer's matrix product.
 
 function addScaled(sum: v128, scalar: v128, vector: v128): v128 {
   return f32x4.add(sum, f32x4.mul(scalar, vector));

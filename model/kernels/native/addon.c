@@ -7,6 +7,7 @@
 #include "arguments.h"
 #include "kernels.h"
 #include "parallel.h"
+#include "addon-pool.h"
 
 enum { MAX_SAMPLES = 1 << 24, MAX_BATCH = 1 << 14, ALIGNMENT = 16 /* floats */ };
 
@@ -240,25 +241,11 @@ static napi_value stream(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-/* When a worker thread ends, Node unloads the addon, and no helper may still be in its code. */
-static void freePool(napi_env env, void *pool, void *hint) {
-  (void)env, (void)hint;
-  closePool(pool);
-  free(pool);
-}
-
 NAPI_MODULE_INIT() {
-  Pool *pool = calloc(1, sizeof *pool);
-  if (!pool) return napi_throw_error(env, NULL, "Out of memory."), NULL;
-  pthread_mutex_init(&pool->lock, NULL);
-  pthread_cond_init(&pool->changed, NULL);
-  napi_set_instance_data(env, pool, freePool, NULL);
-#define EXPORT(function) {#function, NULL, function, NULL, NULL, NULL, napi_enumerable, NULL}
   const napi_property_descriptor functions[] = {
       EXPORT(instructionSets), EXPORT(prepareArray),    EXPORT(networkWorkspace), EXPORT(networkForward),
       EXPORT(networkBackward), EXPORT(filterWorkspace), EXPORT(filter),           EXPORT(filterBackward),
       EXPORT(stream),
   };
-  napi_define_properties(env, exports, sizeof functions / sizeof *functions, functions);
-  return exports;
+  return exportWithPool(env, exports, functions, sizeof functions / sizeof *functions);
 }

@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 enum { STAGES = 4, MAX_GRUS_PER_NLM = 8, MAX_CELLS = 32 };
+/* As in signal/constants.ts and model/filter/constants.ts. With others, the addon would refuse the arrays' lengths. */
 enum { FRAME = 256, HOP = 64, TAIL = FRAME - HOP, FIRST_BIN = 2, BINS = FRAME / 2 + 1 - FIRST_BIN, MAX_TAPS = 128 };
 enum { PROBE_STEP = 4, PROBE_BINS = FRAME / 2 / PROBE_STEP, PROBES = STAGES + 1, FILTER_SIGNALS = 3 + PROBES };
 
