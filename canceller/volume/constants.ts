@@ -9,7 +9,9 @@ export const RETURN_PENALTY: f32 = 2000;
 export const BLIP_FRAMES: f32 = 8;
 
 /** The volume has changed when the error, averaged over a few frames, is a multiple of the estimate in this many bins. */
-export const VOLUME_THRESHOLD: f32 = 15;
+export const VOLUME_THRESHOLD: f32 = 5;
+/** The multiple is at least this; smaller changes are left to the weights. */
+export const LEAST_STEP: f32 = 0.25;
 export const VOLUME_RATE: f32 = 0.5;
 /** Or when, over the bins and the last frames, subtracting has done this much more harm than HARM_ALLOWANCE a frame. */
 export const HARM_THRESHOLD: f32 = 4;
@@ -18,6 +20,9 @@ export const HARM_ALLOWANCE: f32 = 1;
 export const RETURN_THRESHOLD: f32 = 2;
 /** Bins count for little under this share of the estimate's mean power: an empty band holds only the window's leakage. */
 export const VOLUME_FLOOR: f32 = 1e-2;
+/** And under this share of its usual power: in a pause the estimate is mostly the filter's own error. */
+export const PAUSE_FLOOR: f32 = 0.05;
+export const LEVEL_RATE: f32 = 0.004;
 /** A gain far from 1 forgets its evidence at this rate, so that it cannot stay wrong. */
 export const VOLUME_FORGETTING: f32 = 0.02;
 

@@ -12,6 +12,8 @@ export type VolumeState = {
   confidence: tf.Tensor;
   /** How surely the gain is known: the weighted power, at gain 1, of the echo since the step. */
   evidence: tf.Tensor;
+  /** The estimate's usual power in a bin, at gain 1. */
+  level: tf.Tensor;
   agreement: tf.Tensor;
   spread: tf.Tensor;
   harm: tf.Tensor;
@@ -19,8 +21,8 @@ export type VolumeState = {
 };
 
 export function initialVolumeState(): VolumeState {
-  const [age, confidence, evidence, agreement, spread, harm, regret] = Array.from({ length: 7 }, () => tf.scalar(0));
-  return { gain: tf.scalar(1), age, confidence, evidence, agreement, spread, harm, regret };
+  const [age, confidence, evidence, level, agreement, spread, harm, regret] = Array.from({ length: 8 }, () => tf.scalar(0));
+  return { gain: tf.scalar(1), age, confidence, evidence, level, agreement, spread, harm, regret };
 }
 
 /** A sum that counts only what passes the allowance, and never falls below zero. */
@@ -43,7 +45,9 @@ export function volumeGraph(
   const left = power(error);
   const heard = power(mic);
   const former = power(minus(mic, scaled(estimate, tf.div(1, state.gain))));
-  const floor = tf.div(tf.mul(tf.mean(power(estimate)), tuning.VOLUME_FLOOR), state.gain);
+  const now = tf.div(tf.mean(power(estimate)), tf.square(state.gain));
+  const level = smooth(state.level, now, tuning.LEVEL_RATE);
+  const floor = tf.mul(tf.add(tf.mul(now, tuning.VOLUME_FLOOR), tf.mul(level, tuning.PAUSE_FLOOR)), state.gain);
   const doubt = sumOf(left, expected, floor, 1e-10);
   const agreementNow = tf.sum(tf.div(inner(error, estimate), doubt));
   const spreadNow = tf.sum(tf.div(power(estimate), doubt));
@@ -55,7 +59,8 @@ export function volumeGraph(
   const regret = accumulate(state.regret, lostTo(former));
   const confidence = tf.minimum(tf.add(state.confidence, above(spreadNow, tuning.ARMING_SPREAD)), tuning.ARMING_FRAMES);
   const returned = above(regret, tuning.RETURN_THRESHOLD);
-  const multiple = above(tf.square(agreement), tf.add(tf.mul(spread, tuning.VOLUME_THRESHOLD), 1e-12));
+  const needed = tf.maximum(tf.mul(spread, tuning.LEAST_STEP ** 2), tuning.VOLUME_THRESHOLD);
+  const multiple = above(tf.square(agreement), tf.add(tf.mul(spread, needed), 1e-12));
   const signalled = tf.maximum(tf.maximum(returned, multiple), above(harm, tuning.HARM_THRESHOLD));
   const stepped = tf.mul(signalled, above(confidence, tuning.ARMING_FRAMES - 0.5));
   const [quiet, steady] = [tf.sub(1, signalled), tf.sub(1, stepped)];
@@ -76,7 +81,7 @@ export function volumeGraph(
     factor: tf.div(gain, state.gain),
     steady,
     state: {
-      ...{ gain, age, confidence: tf.sub(confidence, penalty), evidence },
+      ...{ gain, age, confidence: tf.sub(confidence, penalty), evidence, level },
       agreement: tf.mul(agreement, quiet),
       spread: tf.mul(spread, quiet),
       harm: tf.mul(harm, quiet),

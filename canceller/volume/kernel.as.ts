@@ -27,6 +27,8 @@ export class Volume {
   private confidence: f32 = 0;
   /** How surely the gain is known: the weighted power, at gain 1, of the echo since the step. */
   private evidence: f32 = 0;
+  /** The estimate's usual power in a bin, at gain 1. */
+  private level: f32 = 0;
   private agreement: f32 = 0;
   private spread: f32 = 0;
   private harm: f32 = 0;
@@ -36,7 +38,9 @@ export class Volume {
   follow(mic: Floats, estimate: Floats, noise: Floats, uncertainty: Floats): f32 {
     const before = this.gain;
     const undo = f32x4.splat(1 / before);
-    const floor = f32x4.splat((tuning.VOLUME_FLOOR * totalPower(estimate)) / ((BINS as f32) * before) + 1e-10);
+    const now = totalPower(estimate) / ((BINS as f32) * before * before);
+    this.level = smooth(this.level, now, tuning.LEVEL_RATE);
+    const floor = f32x4.splat(before * (tuning.VOLUME_FLOOR * now + tuning.PAUSE_FLOOR * this.level) + 1e-10);
     let agreements = f32x4.splat(0);
     let spreads = agreements;
     let harms = agreements;
@@ -89,7 +93,8 @@ export class Volume {
     this.regret = max<f32>(0, this.regret + regret - tuning.HARM_ALLOWANCE);
     if (spread > tuning.ARMING_SPREAD) this.confidence = min(this.confidence + 1, tuning.ARMING_FRAMES);
     const returned = this.regret > tuning.RETURN_THRESHOLD;
-    const scaled = this.agreement * this.agreement > tuning.VOLUME_THRESHOLD * this.spread + 1e-12;
+    const needed = max(tuning.VOLUME_THRESHOLD, tuning.LEAST_STEP * tuning.LEAST_STEP * this.spread);
+    const scaled = this.agreement * this.agreement > needed * this.spread + 1e-12;
     const signalled = returned || scaled || this.harm > tuning.HARM_THRESHOLD;
     this.stepped = signalled && this.confidence >= tuning.ARMING_FRAMES;
     if (signalled) this.agreement = this.spread = this.harm = this.regret = 0;
