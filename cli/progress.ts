@@ -1,4 +1,4 @@
-import { SingleBar } from 'cli-progress';
+import progress, { SingleBar } from 'cli-progress';
 
 export interface Progress {
   /** `fraction` runs from 0 to 1. */
@@ -10,6 +10,8 @@ export interface Progress {
 export function startProgress(label: string): Progress {
   const bar = new SingleBar({
     format: `${label} [{bar}] {percentage}% | ETA {eta_formatted} {detail}`,
+    // Until there is progress to go by, the bar's estimate is not a number.
+    formatTime: (seconds, ...rest) => (Number.isFinite(seconds) ? progress.Format.TimeFormat(seconds, ...rest) : '?'),
     barsize: 24,
     etaBuffer: 200,
     noTTYOutput: true,

@@ -29,6 +29,8 @@ export class DriftTracker {
   /** Call every `DRIFT_STEP` samples. */
   update(taps: Float32Array): void {
     const slide = this.measureSlide(taps);
+    // No clock slides so fast. The path has changed, or the far end has become a tone or DC.
+    if (Math.abs(slide) > 1.5 * MAX_DRIFT * DRIFT_STEP) return;
     this.trend += 0.2 * (slide - this.trend);
     this.scatter += 0.2 * (Math.abs(slide) - this.scatter);
     this.slid = 0.998 * this.slid + slide;

@@ -2,7 +2,7 @@ import { STAGES } from '../../model/network/stages.js';
 import { tf } from '../../model/tf.js';
 import { BINS } from '../../signal/constants.js';
 import { type Branch, withSide } from '../filter/graph.js';
-import { binsOf, type Complex, complexZeros, each, minus, pushed, scaled, sumOf, times } from '../spectrum/graph.js';
+import { binsOf, type Complex, complexZeros, each, power, pushed, scaled, sumOf, times } from '../spectrum/graph.js';
 import * as tuning from './constants.js';
 
 const FITTED_BINS = BINS / tuning.GAIN_STEP;
@@ -59,13 +59,14 @@ export function gainsGraph(
   const inputs = { re: tf.concat([farEnd.re, added.re], 1), im: tf.concat([farEnd.im, added.im], 1) };
   const sums = each(times(perTap(neural.state.weights), inputs), (part) => tf.sum(part, 0));
   const terms = scaled(sums, neural.state.volume.gain);
-  const unlimited = minus(mic, neural.correction);
+  // Where the mic's converter bends the echo, the mic says little about the loudspeaker.
+  const variance = fitted(tf.add(neural.innovation, power(neural.correction)));
   const products = (term: tf.Tensor, target: tf.Tensor): tf.Tensor => {
     const columns = tf.concat([term, tf.reshape(fitted(target), [1, FITTED_BINS])]);
-    return tf.matMul(tf.div(term, fitted(neural.innovation)), tf.transpose(columns));
+    return tf.matMul(tf.div(term, variance), tf.transpose(columns));
   };
   const kept = tf.mul(state.normal, tf.sub(1, tf.mul(neural.activity, tuning.GAIN_RATE)));
-  const normal = sumOf(kept, products(terms.re, unlimited.re), products(terms.im, unlimited.im));
+  const normal = sumOf(kept, products(terms.re, mic.re), products(terms.im, mic.im));
 
   const identity = tf.tensor(
     Float32Array.from({ length: TERMS ** 2 }, (_, at) => Number(at % (TERMS + 1) === 0)),

@@ -1,6 +1,6 @@
 // Fits the gains g of the neural branch's input, x + Σ g u, to the device. See graph.ts.
 
-import { add, addressOf, Floats, floats, flush, mulAdd, mulSub } from '../../signal/assembly/math';
+import { add, addressOf, Floats, floats, flush, mulAdd, mulSub, power } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import { History, recycle } from '../filter/inputs.as';
 import { Filter } from '../filter/kernel.as';
@@ -35,9 +35,9 @@ export class StageGains {
     for (let k = tuning.GAIN_FIRST_BIN, at = 0; k < BINS; k += tuning.GAIN_STEP, at += 8) {
       memory.copy(addressOf(newest, at), evenBin(k), 32);
       this.filterTerms(k, at, linear, neural);
-      termsRe[TERMS] = mic[k] - neural.overload.correction[k];
-      termsIm[TERMS] = mic[BINS + k] - neural.overload.correction[BINS + k];
-      const weight: f32 = 1 / neural.innovation[k];
+      termsRe[TERMS] = mic[k];
+      termsIm[TERMS] = mic[BINS + k];
+      const weight: f32 = 1 / (neural.innovation[k] + power(neural.overload.correction, k));
       for (let i = 0; i < TERMS; i++) {
         for (let j = 0; j < ROW; j++)
           normal[i * ROW + j] += weight * (termsRe[i] * termsRe[j] + termsIm[i] * termsIm[j]);

@@ -21,7 +21,9 @@ export type VolumeState = {
 };
 
 export function initialVolumeState(): VolumeState {
-  const [age, confidence, evidence, level, agreement, spread, harm, regret] = Array.from({ length: 8 }, () => tf.scalar(0));
+  const [age, confidence, evidence, level, agreement, spread, harm, regret] = Array.from({ length: 8 }, () =>
+    tf.scalar(0),
+  );
   return { gain: tf.scalar(1), age, confidence, evidence, level, agreement, spread, harm, regret };
 }
 

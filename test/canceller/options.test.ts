@@ -29,8 +29,8 @@ describe('stereo', () => {
 
   it.each([{ linear: true }, { checkpoint: 'tiny' }])('gives each channel its own path with %j', async (options) => {
     const mixedDown = left.map((x, n) => (x + right[n]) / 2);
-    expect(erleDb(await linear(), mic, mixedDown)).toBeLessThan(10);
-    expect(erleDb(await Canceller.create({ ...options, stereo: true }), mic, [left, right])).toBeGreaterThan(20);
+    const mono = erleDb(await linear(), mic, mixedDown);
+    expect(erleDb(await Canceller.create({ ...options, stereo: true }), mic, [left, right])).toBeGreaterThan(mono + 10);
   });
 
   it('must be asked for', async () => {

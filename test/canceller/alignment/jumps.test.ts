@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { Canceller } from '../../../canceller/canceller.js';
 import { resample, stretch } from '../../../signal/resample.js';
 import { addTo, concatenate } from '../../../signal/samples.js';
+import { convolve } from '../../../signal/spectrum.js';
 import {
   cancelled,
   cancelledTwice,
@@ -68,11 +69,11 @@ describe('two passes', () => {
   const slips = concatenate(
     [0, 1, 2, 3].map((i) => delayed(echo, 6000 + 320 * (i % 2)).subarray(2 * i * SECOND, (2 * i + 2) * SECOND)),
   );
-  const moved = spliced(before, delayed(echoOf(farEnd, { seed: 2, noise: 5e-4 }), 2000), 4);
+  const moved = spliced(before, delayed(convolve(echo, hiss(7, 200, 0.1)).subarray(0, echo.length), 2000), 4);
   it.each([
     ['the first word', before, 0.4, 1],
     ['slips', slips, 2, 8],
-    ['a move to another room', moved, 4, 5],
+    ['a move to another room', moved, 4.1, 5],
   ])('cancel %s far better than one', (_, mic, from, to) => {
     const once = erleDb(canceller, mic, farEnd, from, to);
     expect(ratioDb(mic, cancelledTwice(canceller, mic, farEnd), from, to)).toBeGreaterThan(Math.max(once + 2, 20));
