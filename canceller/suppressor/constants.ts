@@ -48,9 +48,13 @@ export const MOST_RESIDUE: f32 = 10;
 
 /** The network's outputs are multiplied by this, since a sigmoid never reaches the gain of 1 that does no harm. */
 export const GAIN_STRETCH: f32 = 1.03;
+/** No gain goes under this, −40 dB, so that the line never sounds dead. */
+export const LEAST_GAIN: f32 = 0.01;
 export const BACKGROUND_RATE: f32 = 0.08;
 /** The background is at most this many times the floor, and the comfort noise this many times the present error. */
 export const BACKGROUND_LIMIT: f32 = 5;
+/** Comfort noise ends at 7.5 kHz, where converters and resamplers end the background. */
+export const COMFORT_BINS = 120;
 /** Random spectra, uniform in ±½, times √(this × power) come through the synthesis with that power. */
 export const COMFORT_POWER: f32 = 23.6;
 /**

@@ -26,7 +26,7 @@ export function bandGainsGraph(state: BandGains, outputs: tf.Tensor, levels: Ban
   const keep = tf.minimum(first, 1);
   const talker = tf.minimum(second, keep);
   const root = denoise ? talker : keep;
-  const gains = tf.mul(tf.square(root), root);
+  const gains = tf.maximum(tf.mul(tf.square(root), root), tuning.LEAST_GAIN);
   if (denoise) return { ...state, gains };
   const rate = tf.mul(tf.square(tf.mul(gains, tf.sub(1, talker))), tuning.BACKGROUND_RATE);
   const limit = tf.mul(levels.floor, tuning.BACKGROUND_LIMIT);
@@ -58,9 +58,10 @@ export function applyGraph(
   clean: Complex,
 ): { output: Complex; noise: tf.Tensor } {
   const [re, im] = tf.split(tf.sub(tf.mul(noise, 1 / NOISE_MODULUS), 0.5), 2);
+  const passed = tf.tensor(new Float32Array(BINS).fill(1, 0, tuning.COMFORT_BINS));
   const next = tf.add(tf.mul(noise, JUMP), OFFSET);
   return {
-    output: plus(scaled(clean, spread(gains)), scaled({ re, im }, spread(comfort))),
+    output: plus(scaled(clean, spread(gains)), scaled({ re, im }, tf.mul(spread(comfort), passed))),
     noise: tf.sub(next, tf.mul(tf.floor(tf.mul(next, 1 / NOISE_MODULUS)), NOISE_MODULUS)),
   };
 }

@@ -22,7 +22,7 @@ export class Gains {
       const keep = min<f32>(1, tuning.GAIN_STRETCH * outputs[2 * band]);
       const talker = min<f32>(keep, tuning.GAIN_STRETCH * outputs[2 * band + 1]);
       const root = this.denoise ? talker : keep;
-      const gain = root * root * root;
+      const gain = max(root * root * root, tuning.LEAST_GAIN);
       this.gains[band] = gain;
       if (this.denoise) continue;
       const calm = gain * (1 - talker);
@@ -40,9 +40,9 @@ export class Gains {
     for (let part = 0; part < 2 * BINS; part += BINS) {
       for (let band = 0; band < this.bands.count; band++) {
         const gain = this.gains[band];
-        const comfort = this.comfort[band];
-        for (let at = part + edges[band], end = part + edges[band + 1]; at < end; at++) {
-          spectrum[at] = gain * spectrum[at] + comfort * this.draw();
+        for (let k = edges[band], end = edges[band + 1]; k < end; k++) {
+          const comfort = k < tuning.COMFORT_BINS ? this.comfort[band] : 0;
+          spectrum[part + k] = gain * spectrum[part + k] + comfort * this.draw();
         }
       }
     }

@@ -52,7 +52,8 @@ it('lines up features and targets with the talker, and keeps the noise in the fi
   const [keep, talk, talking] = [-3, -2, -1].map((back) => column(frames.targets, outputs, outputs + back));
   const overFloor = column(frames.features, inputs, 15 * architecture.bandFeatures + 1);
   const onset = (values, threshold) => values.findIndex((x, frame) => frame > 900 && x > threshold);
-  expect([onset(talk, 0.9), onset(talking, 0.5), onset(overFloor, 0.5)]).toEqual([1001, 1001, 1001]);
+  // The talker starts 2 ms before frame 1001 ends, and that frame's gains also serve the hop after it.
+  expect([onset(talk, 0.9), onset(talking, 0.5), onset(overFloor, 0.5)]).toEqual([1001, 1001, 1002]);
   expect([keep[500], talk[500], keep[1050], talk[1050], talking[1550]]).toEqual([1, 0, 1, 1, 0]);
   // The cube root of 1/30, squared.
   expect(keep[1550]).toBeCloseTo(0.1, 1);

@@ -4,10 +4,12 @@ import { SAMPLE_RATE } from '../../../signal/constants.js';
 import { biquad } from '../../../signal/filters.js';
 import { scaleToRms } from '../../../signal/levels.js';
 import type { Random } from '../../../signal/random.js';
-import { addTo } from '../../../signal/samples.js';
+import { addTo, looped } from '../../../signal/samples.js';
 import { colour, drawGain, samplesOf } from './effects.js';
 
 const TABLE = 1024;
+/** Noise repeats after longer than any delay that the canceller looks for. */
+const LOOP_SAMPLES = 4 * SAMPLE_RATE;
 
 /** One period of a random timbre. */
 function timbre(random: Random, partials: number): Float32Array {
@@ -74,13 +76,14 @@ export function clatter(random: Random, length: number): Float32Array {
 
 /** Hiss, a fan or traffic, with an RMS near 1. Some has hum, rumble or an offset on top. */
 export function steadyNoise(random: Random, length: number): Float32Array {
-  const sound = scaleToRms(colour(random, backgroundNoise(random, length), 1), 1);
+  const part = scaleToRms(colour(random, backgroundNoise(random, Math.min(length, LOOP_SAMPLES)), 1), 1);
+  if (random.chance(0.4)) {
+    addTo(part, scaleToRms(biquad(part, 'lowPass', random.logUniform(5, 120)), drawGain(random, -5, 15)));
+  }
+  const sound = looped(part, 0, length);
   if (random.chance(0.25)) {
     const hz = random.chance(0.5) ? random.pick([50, 60, 100, 120]) : random.logUniform(80, 3000);
     addNote(sound, timbre(random, Math.min(20, Math.floor(7000 / hz))), hz, drawGain(random, -15, 10), 1);
-  }
-  if (random.chance(0.4)) {
-    addTo(sound, scaleToRms(biquad(sound, 'lowPass', random.logUniform(5, 120)), drawGain(random, -5, 15)));
   }
   return sound;
 }

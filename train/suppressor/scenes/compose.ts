@@ -110,7 +110,7 @@ export class Composer {
     if (random.chance(0.75)) {
       const mic = { ...DEVICES.none, resonanceHz: 40 };
       const { responses } = await random.pick(this.talkerPaths).draw(random, mic, 1);
-      sound = convolve(sound, approach(responses[0], drawGain(random, -24, 0)));
+      sound = convolve(sound, approach(responses[0], drawGain(random, -20, 2)));
     }
     if (random.chance(0.7)) sound = colour(random, sound, random.next());
     if (random.chance(0.4)) sound = biquad(sound, 'highPass', random.logUniform(70, 350));
@@ -165,7 +165,7 @@ function capture(random: Random, scene: Scene): Scene {
     for (const part of [mic, talker, noise]) modulate(part, gains);
   };
   if (random.chance(0.15)) amplify(compression(random, mic));
-  if (random.chance(0.12)) amplify(gating(random, mic));
+  if (random.chance(0.18)) amplify(gating(random, mic));
   if (random.chance(0.05)) amplify(gainStep(random, LENGTH, random.chance(0.5) ? 0 : drawGain(random, -15, 10)));
   if (random.chance(0.3)) amplify(new Float32Array(LENGTH).fill(1, samplesOf(random.logUniform(0.01, 0.6))));
   const overloads = random.chance(0.1);

@@ -45,7 +45,7 @@ function play(random: Random, farEnd: Float32Array): Float32Array {
   }
   if (random.chance(0.06)) modulate(sound, gating(random, sound));
   if (random.chance(0.65)) {
-    const loudest = sound.indexOf(sound.reduce((a, b) => Math.max(a, b)));
+    const loudest = Math.max(...[1, -1].map((sign) => sound.indexOf(sign * peak(sound))));
     const trial = excerpt(sound, loudest - TRIAL_SAMPLES / 2, TRIAL_SAMPLES);
     sound = distort(sound, drawDevice(random, trial, random.uniform(6, 32), random.chance(0.8) ? 'varied' : 'staged'));
   }
@@ -56,7 +56,9 @@ function play(random: Random, farEnd: Float32Array): Float32Array {
 function delay(random: Random, sound: Float32Array): Float32Array {
   const { length } = sound;
   let lag = samplesOf(random.chance(0.9) ? random.logUniform(0.005, 0.3) : random.uniform(0.3, 0.9));
-  const driftPpm = random.chance(0.35) ? random.pick([-1, 1]) * random.logUniform(5, 300) : 0;
+  const driftPpm = random.chance(0.35)
+    ? random.pick([-1, 1]) * random.logUniform(5, random.chance(0.85) ? 300 : 6000)
+    : 0;
   const drifted = driftPpm ? stretch(sound, 0, 1 + 1e-6 * driftPpm, length) : sound;
   const delayed = excerpt(drifted, -lag, length);
   for (let jumps = random.chance(0.18) ? 1 + random.integer(4) : 0, at = 0; jumps > 0; jumps--) {
@@ -84,6 +86,24 @@ function movement(random: Random, length: number): Float32Array {
   return share;
 }
 
+/** A device's own half-hearted echo control, which the far end does not show: it ducks the echo, or garbles it. */
+function garble(random: Random, echo: Float32Array): Float32Array {
+  const { length } = echo;
+  if (random.chance(0.5)) {
+    const [open, depth] = [random.uniform(0.15, 0.7), drawGain(random, -35, -6)];
+    let gain = 1;
+    const turn = random.logUniform(0.005, 0.3);
+    const next = (): number => {
+      if (random.chance(turn)) gain = random.chance(open) ? 1 : depth;
+      return gain;
+    };
+    modulate(echo, curve(length, samplesOf(0.02), next));
+  }
+  if (random.chance(0.3)) return echo;
+  const band = biquad(echo, random.pick(['lowPass', 'highPass'] as const), random.logUniform(200, 4000));
+  return addTo(echo, modulate(band, wander(random, length, random.logUniform(8, 100))), drawGain(random, -15, 15));
+}
+
 /** Its level is arbitrary. */
 export async function simulateEcho(random: Random, farEnd: Float32Array, paths: EchoPaths): Promise<Float32Array> {
   const { length } = farEnd;
@@ -93,11 +113,7 @@ export async function simulateEcho(random: Random, farEnd: Float32Array, paths: 
   const nearness = drawGain(random, -20, 3);
   const [steady, other] = responses.map((response) => convolve(played, approach(response, nearness)));
   const echo = addTo(steady, modulate(scaleToRms(other, rms(steady)), movement(random, length)));
-  if (random.chance(0.12)) {
-    // Processing that the far end does not show, such as a device's own echo canceller, leaves little coherent.
-    const band = biquad(echo, random.pick(['lowPass', 'highPass'] as const), random.logUniform(300, 3000));
-    addTo(echo, modulate(band, wander(random, length, random.logUniform(8, 100))), drawGain(random, -20, 6));
-  }
+  if (random.chance(0.2)) garble(random, echo);
   if (random.chance(0.15))
     modulate(echo, gainStep(random, length, random.chance(0.25) ? 0 : drawGain(random, -25, 15)));
   return colour(random, echo, 1);

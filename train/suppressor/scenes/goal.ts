@@ -5,9 +5,11 @@ import { FEATURE_STEPS } from './record.js';
 import { BAND_BYTES, NO_ECHO, powerOfLevel, TALKING } from './truth.js';
 
 /** Where there is no echo at all, turning anything down counts this many times more again. */
-const HEADSET_WEIGHT = 4;
+const HEADSET_WEIGHT = 8;
 /** Beside the first gain's weight of 1. */
 const DENOISE_WEIGHT = 0.5;
+/** A little noise that is left harms less than a little echo, so the second gain spares the talker more. */
+const DENOISE_CAUTION = 2;
 const PROBABILITY_WEIGHT = 0.02;
 
 const table = (value: (byte: number) => number): Float32Array => Float32Array.from({ length: 256 }, (_, i) => value(i));
@@ -41,7 +43,7 @@ export function frameDecoder(
         below[out] = weight * caution * (1 + (talkerWeight - 1) * Math.max(talkerShare, POWER_OF_ROOT[keep]));
         targets[out + 1] = talker / 255;
         above[out + 1] = DENOISE_WEIGHT * weight;
-        below[out + 1] = DENOISE_WEIGHT * weight * talkerWeight;
+        below[out + 1] = DENOISE_WEIGHT * weight * talkerWeight * DENOISE_CAUTION;
       }
       targets[out] = flags & TALKING;
       above[out] = below[out] = PROBABILITY_WEIGHT;

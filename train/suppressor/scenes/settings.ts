@@ -26,6 +26,6 @@ export const sceneSettingsSchema = z.strictObject({
   noise: paths,
   rooms: paths,
   /** How many times worse it is to turn the talker down than to leave echo. */
-  talkerWeight: z.number().min(0.1).max(100).default(4),
+  talkerWeight: z.number().min(0.1).max(100).default(2.5),
 });
 export type SceneSettings = z.output<typeof sceneSettingsSchema>;
