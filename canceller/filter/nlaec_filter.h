@@ -13,9 +13,7 @@
 /* The newest taps keep their spectra. The others' are made anew, twice a frame, from samples, which take less room. */
 #define NLAEC_KEPT (NLAEC_KEPT_SPECTRA < NLAEC_TAPS ? NLAEC_KEPT_SPECTRA : NLAEC_TAPS)
 /* The gains are fitted on every fourth bin, and where memory is short on those of them below 3 kHz. */
-#ifndef NLAEC_TERM_BINS
 #define NLAEC_TERM_BINS (NLAEC_LINEAR_BRANCH && !NLAEC_COMPACT ? NLAEC_BINS / NLAEC_GAIN_STEP : 12)
-#endif
 
 #if NLAEC_FILTER_LENGTH % NLAEC_FRAME || NLAEC_TAPS < 4
 #error "NLAEC_FILTER_LENGTH must be a multiple of 64, from 256"

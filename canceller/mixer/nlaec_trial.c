@@ -3,15 +3,10 @@
 #include "nlaec_tap.h"
 
 #if !NLAEC_LINEAR_BRANCH
-#ifndef TRIAL_RATE
+/* A second of single talk. Each change of input unsettles the real filter, so a quicker verdict leaves more echo. */
 #define TRIAL_RATE 0.004f
-#endif
-#ifndef TRIAL_ADMIT
-#define TRIAL_ADMIT 0.7f
-#endif
-#ifndef TRIAL_DROP
-#define TRIAL_DROP 0.9f
-#endif
+/* The network is taken when it leaves this share of the linear probe's error, and dropped when it leaves as much. */
+#define TRIAL_MARGIN 0.9f
 
 void nlaec_trial_start(nlaec_trial *trial, const nlaec_filter *filter) {
   for (int tap = 0; tap < NLAEC_TAPS; tap++) memcpy(trial->linear.variances[tap], filter->variances[tap], sizeof *trial->linear.variances);
@@ -54,8 +49,10 @@ void nlaec_trial_update(nlaec_trial *trial, const nlaec_filter *filter, const nl
   const float linear_error = run_probe(&trial->linear, filter, terms, gains, 0, taken, work);
   const float neural_error = run_probe(&trial->neural, filter, terms, gains, NLAEC_TERMS - 1, taken, work);
   const float rate = TRIAL_RATE * work->live * work->single_talk;
-  trial->linear.error_level = smooth(trial->linear.error_level, linear_error, rate);
-  trial->neural.error_level = smooth(trial->neural.error_level, neural_error, rate);
-  trial->uses_network = trial->neural.error_level < (trial->uses_network ? TRIAL_DROP : TRIAL_ADMIT) * trial->linear.error_level;
+  /* Loud frames hold the distortion, but at full weight the first ones, before anything is learned, would decide. */
+  const float weight = 1 / sqrtf(linear_error + neural_error + 1e-12f);
+  trial->linear.error_level = smooth(trial->linear.error_level, weight * linear_error, rate);
+  trial->neural.error_level = smooth(trial->neural.error_level, weight * neural_error, rate);
+  trial->uses_network = trial->neural.error_level < (trial->uses_network ? 1 : TRIAL_MARGIN) * trial->linear.error_level;
 }
 #endif

@@ -49,15 +49,8 @@ export interface ArmFigures extends Memory {
   slowestFrameInstructions: number;
 }
 
-/** Builds an export for a processor and measures it under QEMU. A string says why that cannot be done. */
-export async function measureOnArm(
-  folder: string,
-  processor: 'cortex-m4' | 'cortex-m55',
-): Promise<ArmFigures | string> {
-  if (!installed('make', 'arm-none-eabi-gcc', 'qemu-system-arm'))
-    return 'that needs make, gcc-arm-none-eabi and qemu-system-arm';
-  const { passed, output } = await make(folder, `measure-${processor}`);
-  if (!passed) return `"make measure-${processor}" fails here, and running it in the export shows why`;
+/** From what "make measure-cortex-m4" prints. */
+export function readFigures(output: string): ArmFigures {
   const figure = (label: string): number => Number(new RegExp(`${label}: (\\d+)`).exec(output)?.[1]);
   return {
     constants: figure('constant bytes'),
@@ -68,4 +61,16 @@ export async function measureOnArm(
     networkInstructions: figure('of which the network'),
     slowestFrameInstructions: figure('in the slowest frame'),
   };
+}
+
+/** Builds an export for a processor and measures it under QEMU. A string says why that cannot be done. */
+export async function measureOnArm(
+  folder: string,
+  processor: 'cortex-m4' | 'cortex-m55',
+): Promise<ArmFigures | string> {
+  if (!installed('make', 'arm-none-eabi-gcc', 'qemu-system-arm'))
+    return 'that needs make, gcc-arm-none-eabi and qemu-system-arm';
+  const { passed, output } = await make(folder, `measure-${processor}`);
+  if (!passed) return `"make measure-${processor}" fails here, and running it in the export shows why`;
+  return readFigures(output);
 }
