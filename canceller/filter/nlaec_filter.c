@@ -71,18 +71,13 @@ static void scale_estimate(nlaec_work *work, float gain) {
   }
 }
 
-INLINE bins term_bins(const nlaec_pair *spectrum, int i) { return load_pairs_every(spectrum + GAIN_FIRST_BIN + GAIN_STEP * i, GAIN_STEP); }
-
 const nlaec_pair *nlaec_filter_predict(nlaec_filter *filter, const nlaec_mic *mic, nlaec_work *work) {
   const float trust = filter->echo_level / (filter->echo_level + CURVE_TRUST_RATIO * filter->error_level + 1e-9f);
   add_all_taps(filter, work);
   scale_estimate(work, filter->volume.gain);
-  for (int i = 0; i < NLAEC_TERM_BINS; i += LANES) store_pairs(work->straight_mic + i, term_bins(work->output, i));
+  for (int i = 0; i < NLAEC_TERM_BINS; i += LANES) store_pairs(work->lost + i, term_bins(work->output, i));
   nlaec_overload_limit(&filter->overload, mic, trust * trust, work->output);
-  for (int i = 0; i < NLAEC_TERM_BINS; i += LANES) {
-    const bins lost = minus(load_pairs(work->straight_mic + i), term_bins(work->output, i));
-    store_pairs(work->straight_mic + i, plus(term_bins(work->mic, i), lost));
-  }
+  for (int i = 0; i < NLAEC_TERM_BINS; i += LANES) store_pairs(work->lost + i, minus(load_pairs(work->lost + i), term_bins(work->output, i)));
   scale_estimate(work, nlaec_volume_follow(&filter->volume, work->mic, work->output, filter->noise, work->precision));
   work->volume = filter->volume.gain;
   work->live = !mic->muted;

@@ -44,8 +44,8 @@ typedef struct {
 /* What one frame needs on the stack. */
 typedef struct {
   nlaec_pair mic[NLAEC_BINS], error[NLAEC_BINS], output[NLAEC_BINS];
-  /* In the bins of the gains' fit: the mic as it would be with no overload, and the variance that the main tap gains. */
-  nlaec_pair straight_mic[NLAEC_TERM_BINS];
+  /* In the bins of the gains' fit: what the overload takes from the echo, and the variance that the main tap gains. */
+  nlaec_pair lost[NLAEC_TERM_BINS];
   nlaec_power reopening[NLAEC_TERM_BINS];
   /* One over the variance of the error: the near end, and the filter's own uncertainty. */
   float precision[NLAEC_BINS];

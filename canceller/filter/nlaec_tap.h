@@ -5,6 +5,9 @@
 #include "nlaec_filter.h"
 #include "nlaec_math.h"
 
+/* Bin i of those on which the gains are fitted. */
+INLINE bins term_bins(const nlaec_pair *spectrum, int i) { return load_pairs_every(spectrum + GAIN_FIRST_BIN + GAIN_STEP * i, GAIN_STEP); }
+
 typedef struct {
   bins echo;
   lanes uncertainty;

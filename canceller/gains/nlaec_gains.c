@@ -1,6 +1,6 @@
 #include "nlaec_gains.h"
 
-#include "nlaec_math.h"
+#include "nlaec_tap.h"
 
 void nlaec_gains_start(nlaec_gains *gains) {
   for (int i = 0; i < COUNT(gains->solution); i++) gains->solution[i] = 1;
@@ -52,9 +52,12 @@ void nlaec_gains_update(nlaec_gains *gains, const nlaec_terms *terms, const nlae
       }
     }
     UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) columns[i] = scaled(columns[i], splat(volume));
-    columns[NLAEC_TERMS] = load_pairs(work->straight_mic + bin);
+    columns[NLAEC_TERMS] = term_bins(work->mic, bin);
+    /* What the overload takes away counts as noise. */
+    const lanes sure = load_every(precision + FIRST + STEP * bin, STEP);
+    const lanes weight = over(sure, mul_add(splat(1), sure, power(load_pairs(work->lost + bin))));
     UNROLLED for (int i = 0; i < NLAEC_TERMS; i++) {
-      const bins row = scaled(columns[i], load_every(precision + FIRST + STEP * bin, STEP));
+      const bins row = scaled(columns[i], weight);
       UNROLLED for (int j = i; j <= NLAEC_TERMS; j++) gains->normal[i][j] += total(dot(row, columns[j]));
     }
   }

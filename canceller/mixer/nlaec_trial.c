@@ -30,7 +30,7 @@ static float run_probe(nlaec_probe *probe, const nlaec_filter *filter, const nla
       const bins input = input_of(nlaec_terms_at(terms, tap) + i, gains, added);
       sum = add_tap(sum, input, probe->weights[tap] + i, probe->variances[tap] + i);
     }
-    const bins error = add_scaled(load_pairs(work->straight_mic + i), sum.echo, splat(-work->volume));
+    const bins error = add_scaled(plus(term_bins(work->mic, i), load_pairs(work->lost + i)), sum.echo, splat(-work->volume));
     const lanes precision = over(splat(1), innovation_of(work->volume * work->volume * sum.uncertainty, power(error), probe->noise + i, work->live));
     const lesson from = lesson_of(pace_of(work), error, precision, load_powers(work->reopening + i));
     for (int tap = 0; tap < NLAEC_TAPS; tap++) {

@@ -10,7 +10,7 @@ static float stretched(int8_t output) { return GAIN_STRETCH / 256.0f * (float)(o
 /* Takes the network's two outputs for a band: the cube roots of the gains that keep the background, and that do not. */
 static void update_band(nlaec_suppressor *suppressor, int band, const int8_t *outputs, nlaec_band_level error) {
   const float keep = smaller(1, stretched(outputs[0])), talker = smaller(keep, stretched(outputs[1]));
-  const float root = NLAEC_DENOISE ? talker : keep, gain = root * root * root;
+  const float cube_root = NLAEC_DENOISE ? talker : keep, gain = larger(cube_root * cube_root * cube_root, LEAST_GAIN);
   suppressor->gains[band] = gain;
   if (NLAEC_DENOISE) return;
   const float calm = gain * (1 - talker), limit = BACKGROUND_LIMIT * error.floor;
@@ -43,8 +43,9 @@ void nlaec_suppressor_run(nlaec_suppressor *suppressor, const nlaec_pair *mic, n
   uint32_t real = suppressor->seed, imaginary = real;
   for (int k = 0; k < NLAEC_BINS; k++) draw(&imaginary);
   for (int band = 0, k = 0; band < NLAEC_SUPPRESSOR_BANDS; band++) {
-    const float gain = suppressor->gains[band], comfort = suppressor->comfort[band];
+    const float gain = suppressor->gains[band];
     for (const int end = nlaec_band_edge(band + 1); k < end; k++) {
+      const float comfort = k < COMFORT_BINS ? suppressor->comfort[band] : 0;
       const complex_number z = load_pair(clean + k);
       store_pair(clean + k, (complex_number){gain * z.re + comfort * draw(&real), gain * z.im + comfort * draw(&imaginary)});
     }

@@ -9,7 +9,8 @@ static void detect(nlaec_volume *volume, float agreement, float spread, float ha
   volume->regret = larger(0, volume->regret + regret - HARM_ALLOWANCE);
   if (spread > ARMING_SPREAD) volume->confidence = smaller(volume->confidence + 1, ARMING_FRAMES);
   const int has_returned = volume->regret > RETURN_THRESHOLD;
-  const int is_scaled = volume->agreement * volume->agreement > VOLUME_THRESHOLD * volume->spread + 1e-12f;
+  const float needed = larger(VOLUME_THRESHOLD, LEAST_STEP * LEAST_STEP * volume->spread);
+  const int is_scaled = volume->agreement * volume->agreement > needed * volume->spread + 1e-12f;
   const int is_signalled = has_returned || is_scaled || volume->harm > HARM_THRESHOLD;
   volume->stepped = is_signalled && volume->confidence >= ARMING_FRAMES;
   if (is_signalled) volume->agreement = volume->spread = volume->harm = volume->regret = 0;
@@ -22,7 +23,9 @@ static void detect(nlaec_volume *volume, float agreement, float spread, float ha
 
 float nlaec_volume_follow(nlaec_volume *volume, const nlaec_pair *mics, const nlaec_pair *estimate, const nlaec_power *noise,
                           const float *uncertainty) {
-  const float before = volume->gain, floor = VOLUME_FLOOR * total_power(estimate, NLAEC_BINS) / (NLAEC_BINS * before) + 1e-10f;
+  const float before = volume->gain, now = total_power(estimate, NLAEC_BINS) / (NLAEC_BINS * before * before);
+  volume->level = smooth(volume->level, now, LEVEL_RATE);
+  const float floor = before * (VOLUME_FLOOR * now + PAUSE_FLOOR * volume->level) + 1e-10f;
   const lanes undo = splat(-1 / before);
   lanes agreements = splat(0), spreads = agreements, harms = agreements, regrets = agreements;
   for (int k = 0; k < NLAEC_BINS; k += LANES) {

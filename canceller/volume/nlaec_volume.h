@@ -9,6 +9,8 @@ typedef struct {
   float gain;
   /* How surely the gain is known, and the frames that were well cancelled. */
   float evidence, confidence;
+  /* The estimate's usual power in a bin, at gain 1. */
+  float level;
   float agreement, spread, harm, regret;
   /* Frames since the step that the gain follows, or 0, and whether the last frame showed one. */
   int16_t age, stepped;

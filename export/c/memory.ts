@@ -42,7 +42,7 @@ function pathBytes(architecture: Architecture, options: BuildOptions): number {
   const taps = options.filterLength / HOP;
   const kept = keptOf(options);
   const input = value * ((kept === taps ? HOP : taps * HOP) + TAIL) + (kept && 2 * value * kept * BINS + WORD);
-  const overloadAndVolume = WORD * (4 * tuning.CURVE_NODES + 4 + 8);
+  const overloadAndVolume = WORD * (4 * tuning.CURVE_NODES + 4 + 9);
   const filter = input + value * (3 * taps + 5) * BINS + WORD * (taps + 3) + overloadAndVolume;
   const { count, bins } = termsOf(architecture, options);
   const windows = count - Number(options.linearBranch);

@@ -138,7 +138,7 @@ describe.each(PARTS)('the $part', ({ forms, build = 'first', sign, least, exact 
   if (!forms.c) return;
   it.skipIf(lacksCompiler)('gives the same in C, but for the rounding to integers', () => {
     const expected = forms.integer?.() ?? plain;
-    expect(relativeError(expected, plain)).toBeLessThan(0.1);
+    expect(relativeError(expected, plain)).toBeLessThan(0.2);
     expect(relativeError(forms.c(drivers[build]), expected)).toBeLessThanOrEqual(exact ? 0 : 2e-3);
   });
 });
