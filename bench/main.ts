@@ -10,7 +10,7 @@ const { values, positionals } = parseArgs({
 const BENCHMARKS: Record<string, () => Promise<string[][]>> = {
   train: async () => (await import('./train.js')).benchTrain(values),
   suppressor: async () => (await import('./suppressor.js')).benchSuppressor(values.backend),
-  stream: async () => (await import('./stream.js')).benchStream(),
+  stream: async () => (await import('./stream.js')).benchStream(values.against),
   embedded: async () => (await import('./embedded.js')).benchEmbedded(),
   runtimes: async () => (await import('./runtimes.js')).benchRuntimes(),
   cluster: async () => (await import('./cluster.js')).benchCluster(),

@@ -1,60 +1,72 @@
-import { packNetwork } from '../canceller/network/pack.js';
-import { WasmNetwork } from '../canceller/network/wasm-network.js';
-import { StreamCanceller } from '../canceller/stream-canceller.js';
-import { synthesizeSpeech } from '../data/simulation/speech.js';
-import { loadNativeAddon, nativeStreamNetwork } from '../model/kernels/native.js';
-import type { Architecture } from '../model/network/architecture.js';
-import type { FloatNetwork } from '../model/network/network.js';
-import type { StreamNetwork } from '../model/network/stream-network.js';
-import { initialWeights } from '../model/network/weights.js';
-import { scale } from '../signal/levels.js';
-import { Random } from '../signal/random.js';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { median } from 'd3-array';
+import { Canceller, type CancellerOptions } from '../canceller/canceller.js';
+import { Simulator } from '../data/simulation/simulator.js';
+import { SAMPLE_RATE } from '../signal/constants.js';
+import { resample } from '../signal/resample.js';
 import { excerpt } from '../signal/samples.js';
-import { wasmModule } from '../support/wasm-module.js';
 
-const SECONDS = 4;
-const PAPER_SIZE: Architecture = {
-  cells: 16,
-  grusPerNlm: 3,
-  skips: true,
-  inputScale: 4,
-  micScale: 1,
-  adaptiveGains: true,
-};
+const SECONDS = 12;
+/** Each call's time is its least over this many runs, which leaves out what the system did meanwhile. */
+const RUNS = 6;
 
-/** Times real time in chunks of 10 ms, after a first pass that finds the echo and warms the compiler up. */
-function speed(network: StreamNetwork | undefined, sampleRate: number, level: number): string {
-  const canceller = new StreamCanceller(wasmModule('stream'), network && { network, adaptiveGains: true }, {
-    sampleRate,
-  });
-  const farEnd = scale(synthesizeSpeech(new Random(1), SECONDS * sampleRate), 0.1);
-  const mic = scale(excerpt(farEnd, -800, farEnd.length), 0.5);
-  canceller.process(mic, farEnd);
-  for (const signal of [mic, farEnd]) scale(signal, level);
-  const chunk = sampleRate / 100;
-  const output = new Float32Array(chunk);
-  const start = process.cpuUsage();
-  for (let at = 0; at < mic.length; at += chunk)
-    canceller.process(mic.subarray(at, at + chunk), farEnd.subarray(at, at + chunk), output);
-  return (SECONDS / (process.cpuUsage(start).user / 1e6)).toFixed(1);
+type Call = { mic: Float32Array; farEnd: Float32Array };
+
+/** The echo is found, its delay jumps by 0.3 s, and then someone talks: all that makes a call work harder. */
+async function eventfulCall(): Promise<Call> {
+  const { mic, farEnd } = await new Simulator({ device: 'clipping', seconds: SECONDS, seed: 1, doubleTalk: 0 }).clip(0);
+  const jump = mic.length / 3;
+  mic.set(excerpt(mic, jump - 0.3 * SAMPLE_RATE, mic.length - jump), jump);
+  for (let n = 2 * jump; n < mic.length; n++) mic[n] += 0.3 * farEnd[mic.length - n];
+  return { mic, farEnd };
 }
 
-/** One stream on one core, with a network of the paper's size. Silence shows whether denormals slow it. */
-export async function benchStream(): Promise<string[][]> {
-  const random = new Random(1);
-  const network: FloatNetwork = {
-    kind: 'gru-plu',
-    architecture: PAPER_SIZE,
-    weights: initialWeights(PAPER_SIZE, () => random.next()),
+/** Lowers each entry of `least` to the milliseconds that its chunk took. */
+function timeCalls(canceller: Canceller, { mic, farEnd }: Call, least: Float64Array): void {
+  const size = mic.length / least.length;
+  const output = new Float32Array(size);
+  canceller.reset();
+  for (let call = 0; call < least.length; call++) {
+    const [heard, played] = [mic, farEnd].map((signal) => signal.subarray(call * size, (call + 1) * size));
+    const start = performance.now();
+    canceller.process(heard, played, output);
+    least[call] = Math.min(least[call], performance.now() - start);
+  }
+}
+
+const MODES: [string, CancellerOptions][] = [
+  ['default', {}],
+  ['default, 48 kHz', { sampleRate: 48000 }],
+  ['linear', { linear: true }],
+  ['tiny', { checkpoint: 'tiny' }],
+  ['suppress', { suppress: true }],
+  ['stereo', { stereo: true }],
+  ['tail of 1 s', { tailMs: 1000 }],
+];
+
+/** One stream on one core, in chunks of 10 ms. `against` is another built checkout, whose default mode is timed too. */
+export async function benchStream(against?: string): Promise<string[][]> {
+  const { mic, farEnd } = await eventfulCall();
+  const entry = (name: string, canceller: Canceller, rate = SAMPLE_RATE, audibleSeconds = SECONDS) => {
+    const [heard, played] = [mic, farEnd].map((signal) => resample(signal, SAMPLE_RATE, rate).slice().fill(0, audibleSeconds * rate));
+    return { name, canceller, call: { mic: heard, farEnd: played }, times: new Float64Array(100 * SECONDS).fill(Infinity) };
   };
-  const addon = await loadNativeAddon().catch(() => undefined);
-  const makers: [string, () => StreamNetwork | undefined][] = [
-    ['linear', () => undefined],
-    ['WebAssembly network', () => new WasmNetwork(wasmModule('stream'), packNetwork(network))],
-  ];
-  if (addon) makers.push(['native network', () => nativeStreamNetwork(addon, network)]);
+  const entries = [];
+  for (const [name, options] of MODES) entries.push(entry(name, await Canceller.create(options), options.sampleRate));
+  // The same call falling silent after 2 s shows whether denormals slow it.
+  entries.push(entry('default, silence', await Canceller.create(), SAMPLE_RATE, 2));
+  if (against) {
+    const other = await import(pathToFileURL(join(resolve(against), 'dist/index.js')).href);
+    entries.push(entry('default, the other build', await other.Canceller.create()));
+  }
+  for (let run = 0; run < RUNS; run++) for (const { canceller, call, times } of entries) timeCalls(canceller, call, times);
   return [
-    ['canceller, times real time', '16 kHz', '48 kHz', '16 kHz, silence'],
-    ...makers.map(([name, make]) => [name, speed(make(), 16000, 1), speed(make(), 48000, 1), speed(make(), 16000, 0)]),
+    ['canceller', 'times real time', 'median call, µs', 'worst call, µs', 'worst / median'],
+    ...entries.map(({ name, times }) => {
+      const [usual, worst] = [median(times) ?? 0, Math.max(...times)];
+      const speed = (1000 * SECONDS) / times.reduce((sum, time) => sum + time);
+      return [name, speed.toFixed(1), (1000 * usual).toFixed(0), (1000 * worst).toFixed(0), (worst / usual).toFixed(1)];
+    }),
   ];
 }

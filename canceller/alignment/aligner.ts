@@ -29,6 +29,8 @@ export class Aligner {
   readonly streams: AlignedCore[];
   watcher?: AlignerWatcher;
   hops = 0;
+  /** The last hop in which the echo was cancelled. */
+  lastGoodHop = 0;
   /** The streams hold a path that has cancelled the echo, or that was handed in. */
   hasPath = false;
   private onProbation = false;
@@ -63,7 +65,8 @@ export class Aligner {
     this.micPower += rate * (micPower + 1e-20 - this.micPower);
     this.errorPower += rate * (errorPower + 1e-20 - this.errorPower);
     const cancels = this.errorPower < KEEP_SHARE * this.micPower && errorPower < KEEP_SHARE * micPower;
-    if (this.hops % BLOCK_HOPS === 0 && cancels) {
+    if (cancels) this.lastGoodHop = this.hops;
+    if (cancels && this.hops % BLOCK_HOPS === 0) {
       this.keep();
       this.watcher?.kept();
     }
@@ -86,7 +89,7 @@ export class Aligner {
 
   reset(): void {
     for (const part of [this.delayTracker, this.driftTracker, this.jumpFinder]) part.reset();
-    this.hops = this.micPower = this.errorPower = 0;
+    this.hops = this.lastGoodHop = this.micPower = this.errorPower = 0;
     this.hasPath = this.onProbation = false;
   }
 

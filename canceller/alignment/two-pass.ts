@@ -18,6 +18,7 @@ export class Survey implements AlignerWatcher {
   constructor(private readonly aligner: Aligner) {}
 
   restarting(): void {
+    if (this.blocks >= WORTHWHILE_BLOCKS) this.lastGoodHop = this.aligner.lastGoodHop;
     this.path = undefined;
     this.blocks = 0;
     this.jumps = [];
@@ -39,7 +40,6 @@ export class Survey implements AlignerWatcher {
   kept(): void {
     this.blocks++;
     if (this.blocks === WORTHWHILE_BLOCKS) this.begin();
-    if (this.blocks >= WORTHWHILE_BLOCKS) this.lastGoodHop = this.aligner.hops;
     if (this.path && this.blocks <= SETTLED_BLOCKS) this.improve(this.path);
   }
 
