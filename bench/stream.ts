@@ -49,8 +49,17 @@ const MODES: [string, CancellerOptions][] = [
 export async function benchStream(against?: string): Promise<string[][]> {
   const { mic, farEnd } = await eventfulCall();
   const entry = (name: string, canceller: Canceller, rate = SAMPLE_RATE, audibleSeconds = SECONDS) => {
-    const [heard, played] = [mic, farEnd].map((signal) => resample(signal, SAMPLE_RATE, rate).slice().fill(0, audibleSeconds * rate));
-    return { name, canceller, call: { mic: heard, farEnd: played }, times: new Float64Array(100 * SECONDS).fill(Infinity) };
+    const [heard, played] = [mic, farEnd].map((signal) =>
+      resample(signal, SAMPLE_RATE, rate)
+        .slice()
+        .fill(0, audibleSeconds * rate),
+    );
+    return {
+      name,
+      canceller,
+      call: { mic: heard, farEnd: played },
+      times: new Float64Array(100 * SECONDS).fill(Infinity),
+    };
   };
   const entries = [];
   for (const [name, options] of MODES) entries.push(entry(name, await Canceller.create(options), options.sampleRate));
@@ -60,7 +69,8 @@ export async function benchStream(against?: string): Promise<string[][]> {
     const other = await import(pathToFileURL(join(resolve(against), 'dist/index.js')).href);
     entries.push(entry('default, the other build', await other.Canceller.create()));
   }
-  for (let run = 0; run < RUNS; run++) for (const { canceller, call, times } of entries) timeCalls(canceller, call, times);
+  for (let run = 0; run < RUNS; run++)
+    for (const { canceller, call, times } of entries) timeCalls(canceller, call, times);
   return [
     ['canceller', 'times real time', 'median call, µs', 'worst call, µs', 'worst / median'],
     ...entries.map(({ name, times }) => {
