@@ -7,6 +7,8 @@ import type { SuppressorNetwork } from './wasm-network.js';
 
 /** The score that stands for a known delay. */
 const KNOWN = -1;
+/** Unrelated sounds seldom score this much. Under it there is no sign of an echo, and the first gain stays open. */
+const LEAST_SCORE = 4;
 /** The band above 8 kHz follows this share of the bands under it: from 5.3 kHz. */
 const TOP_SHARE = 1 / 8;
 
@@ -126,5 +128,7 @@ export class StreamSuppressor extends BandGains {
   protected decide(): void {
     this.kernels.call.computeFeatures(this.score);
     this.network.step(this.features, this.outputs);
+    if (this.score === KNOWN || this.score >= LEAST_SCORE) return;
+    for (let at = 0; at < this.outputs.length - 1; at += HEADS) this.outputs[at] = 1;
   }
 }
