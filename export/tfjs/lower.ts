@@ -18,7 +18,7 @@ function emit(graph: TfjsGraph, { op, name, shape, at, data }: Node, inputs: str
     case 'input':
       return graph.input(name as string, shape);
     case 'matMul': {
-      const product = graph.node('MatMul', inputs.slice(0, 2), { transpose_b: { b: true } });
+      const product = graph.node('MatMul', inputs.slice(0, 2));
       return inputs.length > 2 ? graph.node('AddV2', [product, inputs[2]]) : product;
     }
     case 'reshape':

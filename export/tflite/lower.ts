@@ -2,19 +2,49 @@ import { inOrder, type Node, type Op, type Traced } from '../trace/node.js';
 import { integers, type OperatorName, TfliteGraph, type TfliteTensor } from './model.js';
 
 const PLAIN = {
-  ...{ add: 'ADD', sub: 'SUB', mul: 'MUL', div: 'DIV', min: 'MINIMUM', max: 'MAXIMUM', greater: 'GREATER' },
+  ...{ add: 'ADD', sub: 'SUB', mul: 'MUL', div: 'DIV', min: 'MINIMUM', max: 'MAXIMUM', floor: 'FLOOR' },
   ...{ abs: 'ABS', sqrt: 'SQRT', rsqrt: 'RSQRT', exp: 'EXP', log: 'LOG', sigmoid: 'LOGISTIC', tanh: 'TANH' },
-  ...{ floor: 'FLOOR', toFloat: 'CAST', select: 'SELECT_V2', matMul: 'FULLY_CONNECTED' },
 } as Record<Op, OperatorName>;
+const KEEP_AXES = { byte: 1 };
 
+const floats = (shape: number[], data?: Float32Array): TfliteTensor => ({ type: 'float32', shape, data });
+
+/** FULLY_CONNECTED's kernel has a row for each result. */
+function kernelOf({ shape: [inputs, outputs], data }: TfliteTensor): TfliteTensor {
+  const values = data as Float32Array;
+  return floats(
+    [outputs, inputs],
+    values.map((_, i) => values[(i % inputs) * outputs + Math.floor(i / inputs)]),
+  );
+}
+
+/** XNNPACK has no booleans, and each op that it refuses cuts the graph into pieces. So flags are made by arithmetic. */
 function emit(graph: TfliteGraph, { op, shape, at }: Node, inputs: TfliteTensor[]): TfliteTensor {
-  const [x] = inputs;
-  const output: TfliteTensor = { type: op === 'greater' ? 'bool' : 'float32', shape };
+  const [x, y] = inputs;
+  const output = floats(shape);
+  const each = (name: OperatorName, ...operands: (TfliteTensor | number)[]): TfliteTensor =>
+    graph.emit(
+      name,
+      operands.map((a) => (typeof a === 'number' ? floats([1], Float32Array.of(a)) : a)),
+      floats(shape),
+    );
   switch (op) {
+    case 'greater':
+      return each('CEIL', each('MINIMUM', each('MAXIMUM', each('SUB', x, y), 0), 1));
+    case 'select':
+      return each('ADD', each('MUL', x, y), each('SUB', inputs[2], each('MUL', x, inputs[2])));
     case 'sum':
-      return graph.emit('SUM', [x, integers(at)], output);
+      return graph.emit('SUM', [x, integers(at)], output, [KEEP_AXES]);
     case 'largest':
-      return graph.emit('REDUCE_MAX', [x, integers(at)], output);
+      return graph.emit('REDUCE_MAX', [x, integers(at)], output, [KEEP_AXES]);
+    case 'matMul':
+      if (!y.data || y.shape.length > 2) return graph.emit('BATCH_MATMUL', inputs, output);
+      return graph.emit(
+        'FULLY_CONNECTED',
+        inputs.with(1, kernelOf(y)),
+        output,
+        shape.length > 2 ? [undefined, undefined, KEEP_AXES] : [],
+      );
     case 'transpose':
       return graph.emit('TRANSPOSE', [x, integers(at)], output);
     case 'reshape':
@@ -35,7 +65,7 @@ export function lowerToTflite({ inputs, outputs }: Traced): TfliteGraph {
   const tensorOf = (node: Node): TfliteTensor => tensors.get(node) as TfliteTensor;
   for (const node of inOrder(Object.values(outputs))) {
     const { op, shape, data } = node;
-    if (data) tensors.set(node, { type: 'float32', shape, data });
+    if (data) tensors.set(node, floats(shape, data));
     else if (op !== 'input') tensors.set(node, emit(graph, node, node.inputs.map(tensorOf)));
   }
   for (const [name, node] of Object.entries(outputs)) graph.output(name, tensorOf(node));

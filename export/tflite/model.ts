@@ -18,7 +18,6 @@ export const OPERATORS = {
   DIV: [42, 29],
   EXP: [47, 0],
   SPLIT: [49, 35, 2, 4],
-  CAST: [53, 0],
   MAXIMUM: [55, 0, 2, 4],
   MINIMUM: [57, 0, 2, 4],
   GREATER: [61, 0],
@@ -29,9 +28,10 @@ export const OPERATORS = {
   RSQRT: [76, 0],
   REDUCE_MAX: [82, 27],
   ABS: [101, 0],
+  CEIL: [104, 0],
   QUANTIZE: [114, 0, 1, 2],
   WHILE: [119, 93],
-  SELECT_V2: [123, 0],
+  BATCH_MATMUL: [126, 101],
 };
 export type OperatorName = keyof typeof OPERATORS;
 

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { sum } from 'd3-array';
 import { tf } from '../../model/tf.js';
 import { type Binary, type Node, type Reduction, sizeOf, type Unary } from './node.js';
 
@@ -7,7 +8,10 @@ export type Operand = Node | number;
 
 const same = (a: number[], b: number[]): boolean => `${a}` === `${b}`;
 const isAll = ({ data }: Node, value: number): boolean => data?.every((x) => x === value) ?? false;
+const isRowFor = ({ shape }: Node, x: Node): boolean =>
+  sizeOf(shape) === shape.at(-1) && shape.at(-1) === x.shape.at(-1);
 const IDENTITIES: Partial<Record<Binary, number>> = { add: 0, sub: 0, mul: 1, div: 1 };
+const NARROW = 16;
 const COMMUTES: Binary[] = ['add', 'mul', 'min', 'max'];
 
 /**
@@ -16,6 +20,11 @@ const COMMUTES: Binary[] = ['add', 'mul', 'min', 'max'];
  */
 export class Builder {
   private readonly made = new Map<string, Node>();
+
+  /** Of the nodes so far, and so the id of the next. */
+  get count(): number {
+    return this.made.size;
+  }
 
   input(name: string, shape: number[]): Node {
     return this.make('input', [], shape, [], { name });
@@ -32,36 +41,34 @@ export class Builder {
 
   binary(op: Binary, first: Operand, second: Operand): Node {
     let [a, b] = [first, second].map((x) => (typeof x === 'number' ? this.constant([x], []) : x));
-    if (COMMUTES.includes(op) && (a.data || (!b.data && a.id > b.id))) [a, b] = [b, a];
+    if (COMMUTES.includes(op) && a.data) [a, b] = [b, a];
     const shape = tf.backend_util.assertAndGetBroadcastShape(a.shape, b.shape);
     if (op === 'mul' && isAll(b, 0)) return this.constant(new Float32Array(sizeOf(shape)), shape);
     if (isAll(b, IDENTITIES[op] ?? Number.NaN) && sizeOf(shape) === sizeOf(a.shape)) return this.reshape(a, shape);
-    if (op === 'add' && a.op === 'matMul' && a.inputs.length === 2 && b.data && same(b.shape, a.shape.slice(1))) {
+    if (op === 'add' && a.op === 'matMul' && a.inputs.length === 2 && a.inputs[1].data && b.data && isRowFor(b, a)) {
       return this.matMul(a.inputs[0], a.inputs[1], b);
     }
     return this.make(op, [a, b], shape);
   }
 
-  /** 1 where a > b, and otherwise 0. */
-  exceeds(a: Operand, b: Operand): Node {
-    return this.unary('toFloat', this.binary('greater', a, b));
+  /** `a` where `flag` is 1, and `b` where it is 0. */
+  select(flag: Node, a: Node, b: Node): Node {
+    const shape = [a.shape, b.shape].reduce(tf.backend_util.assertAndGetBroadcastShape, flag.shape);
+    return this.make('select', [flag, a, b], shape);
   }
 
-  select(condition: Node, a: Node, b: Node): Node {
-    const test = condition.op === 'toFloat' ? condition.inputs[0] : this.binary('greater', condition, 0);
-    const shape = [a.shape, b.shape].reduce(tf.backend_util.assertAndGetBroadcastShape, test.shape);
-    return this.make('select', [test, a, b], shape);
-  }
-
-  /** The axes are dropped. */
+  /** The axes are kept, with a length of 1. */
   reduce(op: Reduction, x: Node, axes: number[]): Node {
-    const shape = x.shape.filter((_, axis) => !axes.includes(axis));
-    return sizeOf(shape) === sizeOf(x.shape) ? this.reshape(x, shape) : this.make(op, [x], shape, axes);
+    const shape = x.shape.map((size, axis) => (axes.includes(axis) ? 1 : size));
+    return same(shape, x.shape) ? x : this.make(op, [x], shape, axes);
   }
 
-  /** a bᵀ + bias, for two matrices. */
+  /** a b + bias, over the last two axes. */
   matMul(a: Node, b: Node, ...bias: Node[]): Node {
-    return this.make('matMul', [a, b, ...bias], [a.shape[0], b.shape[0]]);
+    const batch = tf.backend_util.assertAndGetBroadcastShape(a.shape.slice(0, -2), b.shape.slice(0, -2));
+    const shape = [...batch, a.shape[a.shape.length - 2], b.shape[b.shape.length - 1]];
+    const kernel = b.data && sizeOf(b.shape.slice(0, -2)) === 1 ? this.reshape(b, b.shape.slice(-2)) : b;
+    return this.make('matMul', [a, kernel, ...bias.map((row) => this.reshape(row, shape.slice(-1)))], shape);
   }
 
   transpose(x: Node, order = [1, 0]): Node {
@@ -94,8 +101,29 @@ export class Builder {
 
   concat(parts: Node[], axis = 0): Node {
     const flat = parts.flatMap((part) => (part.op === 'concat' && part.at[0] === axis ? part.inputs : [part]));
-    const length = flat.reduce((sum, { shape }) => sum + shape[axis], 0);
-    return flat.length === 1 ? flat[0] : this.make('concat', flat, flat[0].shape.with(axis, length), [axis]);
+    const shape = flat[0].shape.with(
+      axis,
+      sum(flat, (part) => part.shape[axis]),
+    );
+    if (flat.length === 1) return flat[0];
+    if (axis === 0 && flat.every(({ data }) => data))
+      return this.constant(
+        flat.flatMap(({ data = [] }) => [...data]),
+        shape,
+      );
+    // Neighbouring pieces of one tensor that are put back together.
+    const [
+      {
+        inputs: [whole],
+        at: begin,
+      },
+    ] = flat;
+    const isInPlace = ({ op, inputs, at }: Node, i: number): boolean =>
+      op === 'slice' &&
+      inputs[0] === whole &&
+      same(at, begin.with(axis, begin[axis] + sum(flat.slice(0, i), (part) => part.shape[axis])));
+    if (flat.every(isInPlace)) return this.slice(whole, begin, shape);
+    return this.make('concat', flat, shape, [axis]);
   }
 
   slice(x: Node, begin: number[], shape: number[]): Node {
@@ -116,6 +144,11 @@ export class Builder {
         start -= part.shape[axis];
       }
     }
+    // Runtimes copy a column value by value, which is several times slower than multiplying it out.
+    const width = x.shape[x.shape.length - 1];
+    if (same(x.shape.with(-1, 1), shape) && width <= NARROW && sizeOf(shape) > NARROW) {
+      return this.matMul(x, this.constant(new Float32Array(width).with(begin[begin.length - 1], 1), [width, 1]));
+    }
     return this.make('slice', [x], shape, begin);
   }
 
@@ -129,7 +162,8 @@ export class Builder {
   }
 
   private make(op: Node['op'], inputs: Node[], shape: number[], at: number[] = [], more: Partial<Node> = {}): Node {
-    const key = `${op} ${inputs.map(({ id }) => id)} ${shape} ${at} ${more.name}`;
+    const ids = inputs.map(({ id }) => id);
+    const key = `${op} ${COMMUTES.includes(op as Binary) ? ids.sort() : ids} ${shape} ${at} ${more.name}`;
     const node = this.made.get(key) ?? { id: this.made.size, op, inputs, shape, at, ...more };
     this.made.set(key, node);
     return node;

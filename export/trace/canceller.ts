@@ -10,8 +10,8 @@ import { HOP } from '../../signal/constants.js';
 import { neuralInputOf } from '../example/core.js';
 import type { Suppression } from '../target.js';
 import { Builder } from './builder.js';
-import type { NetworkInputs, NetworkOutputs } from './network.js';
-import type { Traced } from './node.js';
+import type { NetworkInputs, NetworkOutputs, Traced } from './node.js';
+import { padded, pairUp } from './pairing.js';
 import { openTracer, trace } from './trace.js';
 
 /** A nested state with each tensor replaced, in an order that depends on their keys alone. */
@@ -25,6 +25,12 @@ function tensorsOf(state: object): tf.Tensor[] {
   const tensors: tf.Tensor[] = [];
   mapState(state, (tensor) => tensors[tensors.push(tensor) - 1]);
   return tensors;
+}
+
+/** The tensors that are stored side by side: each of the linear branch with its twin, and every other alone. */
+function groupsOf({ linear, neural = linear, ...rest }: FrameState): tf.Tensor[][] {
+  const twins = tensorsOf(neural);
+  return [...tensorsOf(linear).map((tensor, i) => [tensor, twins[i]]), ...tensorsOf(rest).map((tensor) => [tensor])];
 }
 
 function initialState(architecture: Architecture, suppression?: Suppression): FrameState {
@@ -45,7 +51,7 @@ function runHops(state: FrameState, [mic, farEnd, stages]: tf.Tensor[], suppress
     next = result.state;
     return result.output;
   });
-  return [tf.concat(outputs), next.suppressor?.decision.nearEndProbability ?? tf.scalar(0), ...tensorsOf(next)];
+  return [next.suppressor?.decision.nearEndProbability ?? tf.scalar(0), ...outputs, ...groupsOf(next).flat()];
 }
 
 /**
@@ -61,32 +67,42 @@ export async function traceCanceller(
   const b = new Builder();
   const samples = (suppression ? HOPS_PER_FRAME : 1) * HOP;
   const initial = tf.tidy(() => initialState(architecture, suppression));
-  const parts = tensorsOf(initial);
-  const sizes = [1, stateSize(architecture) - 1, 1, ...parts.map(({ size }) => size)];
+  const groups = groupsOf(initial);
+  const sizes = [1, stateSize(architecture) - 1, 1, ...groups.map((group) => sum(group, ({ size }) => size))];
   const [far_end, mic] = ['far_end', 'mic'].map((name) => b.input(name, [1, samples]));
   const state = b.input('state', [1, sum(sizes)]);
-  const [started, hidden, feedback, ...stored] = b.split(state, sizes);
+  const [, hidden, feedback] = b.split(state, sizes.slice(0, 3));
   const { stages, next_hidden, next_feedback } = addNetwork(b, { far_end, mic, hidden, feedback });
+  const made = b.count;
 
   // The state's first value is 1 once a frame has run, so that a host can start from plain zeros.
+  const [started, , , ...stored] = b.split(state, sizes);
   const isFresh = b.reshape(b.binary('sub', 1, started), []);
-  const values = parts.map((part, i) =>
-    b.binary(
-      'add',
-      b.reshape(stored[i], part.shape),
-      b.binary('mul', isFresh, b.constant(part.dataSync(), part.shape)),
-    ),
-  );
+  const values = groups.flatMap((group, i) => {
+    const lane = padded(group[0].shape);
+    const start = b.constant(
+      group.flatMap((tensor) => [...tensor.dataSync()]),
+      lane.with(0, group.length),
+    );
+    const value = b.binary('add', b.reshape(stored[i], start.shape), b.binary('mul', isFresh, start));
+    return group.map(({ shape }, at) => b.reshape(b.slice(value, [at, 0, 0, 0], lane), shape));
+  });
   const signals = [mic, far_end, b.reshape(stages, [STAGES, samples])];
-  const [output, near_end, ...next] = trace(b, [...signals, ...values], (tensors) => {
-    const given = tensors.slice(signals.length);
+  const [probability, ...results] = trace(b, [...signals, ...values], (tensors) => {
+    const standIns = new Map(groups.flat().map((tensor, i) => [tensor, tensors[signals.length + i]]));
     return runHops(
-      mapState(initial, () => given.shift() as tf.Tensor),
+      mapState(initial, (tensor) => standIns.get(tensor) as tf.Tensor),
       tensors,
       suppression,
     );
-  }).map((x) => b.row(x));
-  tf.dispose(parts);
-  const next_state = b.concat([b.constant([1], [1, 1]), next_hidden, next_feedback, ...next], 1);
-  return { inputs: [far_end, mic, state], outputs: { output, next_state, ...(suppression && { near_end }) } };
+  });
+  tf.dispose(groups);
+  const hops = results.splice(0, samples / HOP);
+  const next = groups.map(({ length }) => results.splice(0, length));
+  const kept = next.map((group) => b.row(b.concat(group.map((x) => b.reshape(x, padded(x.shape))))));
+  const joined = b.concat([b.constant([1], [1, 1]), next_hidden, next_feedback, ...kept], 1);
+  const [frame, next_state, near_end] = pairUp(b, [b.row(b.concat(hops)), joined, b.row(probability)], made, next, [
+    hops,
+  ]);
+  return { inputs: [far_end, mic, state], outputs: { output: frame, next_state, ...(suppression && { near_end }) } };
 }

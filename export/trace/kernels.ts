@@ -27,7 +27,7 @@ const axesOf = ({ attributes: { axis, reductionIndices }, inputs: [x] }: Call): 
 const reduce = (b: Builder, op: Reduction, call: Call, x = call.inputs[0]): Node => b.reduce(op, x, axesOf(call));
 const negative = (b: Builder, x: Node): Node => b.binary('mul', x, -1);
 const not = (b: Builder, x: Node): Node => b.binary('sub', 1, x);
-const differ = (b: Builder, [x, y]: Node[]): Node => b.exceeds(b.unary('abs', b.binary('sub', x, y)), 0);
+const differ = (b: Builder, [x, y]: Node[]): Node => b.binary('greater', b.unary('abs', b.binary('sub', x, y)), 0);
 
 /** Consecutive pieces along an axis. */
 function pieces(b: Builder, call: Call, lengthOf: (shape: number[], axis: number) => number): Node[] {
@@ -63,22 +63,22 @@ export const TRANSLATIONS: Record<string, Translation> = {
     b.binary('min', b.binary('max', x, clipValueMin as number), clipValueMax as number),
   Mod: (b, { inputs: [x, y] }) => b.binary('sub', x, b.binary('mul', b.unary('floor', b.binary('div', x, y)), y)),
 
-  Greater: (b, { inputs: [x, y] }) => b.exceeds(x, y),
-  Less: (b, { inputs: [x, y] }) => b.exceeds(y, x),
-  GreaterEqual: (b, { inputs: [x, y] }) => not(b, b.exceeds(y, x)),
-  LessEqual: (b, { inputs: [x, y] }) => not(b, b.exceeds(x, y)),
+  Greater: (b, { inputs: [x, y] }) => b.binary('greater', x, y),
+  Less: (b, { inputs: [x, y] }) => b.binary('greater', y, x),
+  GreaterEqual: (b, { inputs: [x, y] }) => not(b, b.binary('greater', y, x)),
+  LessEqual: (b, { inputs: [x, y] }) => not(b, b.binary('greater', x, y)),
   NotEqual: (b, { inputs }) => differ(b, inputs),
   Equal: (b, { inputs }) => not(b, differ(b, inputs)),
   LogicalAnd: binary('min'),
   LogicalOr: binary('max'),
   LogicalNot: (b, { inputs: [x] }) => not(b, x),
-  Step: (b, { inputs: [x], attributes: { alpha } }) => b.binary('max', b.exceeds(x, 0), alpha as number),
-  Sign: (b, { inputs: [x] }) => b.binary('sub', b.exceeds(x, 0), b.exceeds(0, x)),
+  Step: (b, { inputs: [x], attributes: { alpha } }) => b.binary('max', b.binary('greater', x, 0), alpha as number),
+  Sign: (b, { inputs: [x] }) => b.binary('sub', b.binary('greater', x, 0), b.binary('greater', 0, x)),
   Select: (b, { inputs: [condition, x, y] }) => b.select(condition, x, y),
   Identity: (_, { inputs: [x] }) => x,
   Cast(b, { inputs: [x], attributes: { dtype } }) {
     if (dtype === 'int32') throw new Error('A graph that is exported cannot hold integers.');
-    return dtype === 'bool' ? b.exceeds(b.unary('abs', x), 0) : x;
+    return dtype === 'bool' ? b.binary('greater', b.unary('abs', x), 0) : x;
   },
 
   Sum: (b, call) => reduce(b, 'sum', call),
@@ -87,7 +87,7 @@ export const TRANSLATIONS: Record<string, Translation> = {
   Min: (b, call) => negative(b, reduce(b, 'largest', call, negative(b, call.inputs[0]))),
   BatchMatMul(b, { inputs: [x, y], attributes: { transposeA, transposeB } }) {
     if (x.shape.length + y.shape.length > 4) throw new Error('A graph that is exported can multiply only matrices.');
-    return b.matMul(transposeA ? b.transpose(x) : x, transposeB ? y : b.transpose(y));
+    return b.matMul(transposeA ? b.transpose(x) : x, transposeB ? b.transpose(y) : y);
   },
 
   Transpose: (b, { inputs: [x], attributes: { perm } }) => b.transpose(x, perm as number[]),
@@ -101,12 +101,8 @@ export const TRANSLATIONS: Record<string, Translation> = {
       axis,
     );
   },
-  Tile(b, { inputs: [x], shapes: [shape] }) {
-    const ones = b.constant(Array(sizeOf(shape) / sizeOf(x.shape)).fill(1));
-    const repeats = x.shape.flatMap((size, axis) => [shape[axis] / size, 1]);
-    const spread = x.shape.flatMap((size) => [1, size]);
-    return b.binary('mul', b.reshape(x, spread), b.reshape(ones, repeats));
-  },
+  Tile: (b, { inputs: [x], shapes: [shape] }) =>
+    shape.reduce((tiled, size, axis) => b.concat(Array(size / x.shape[axis]).fill(tiled), axis), x),
   SplitV: (b, call) => pieces(b, call, (shape, axis) => shape[axis]),
   Unpack: (b, call) => pieces(b, call, () => 1),
   Slice(b, { inputs: [x], attributes: { begin }, shapes: [shape] }) {

@@ -2,17 +2,15 @@ import type { FloatNetwork } from '../../model/network/network.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import { type Dense, once, type RowOps, unrollNetwork } from '../graph/unrolled.js';
 import { Builder } from './builder.js';
-import type { Node, Traced } from './node.js';
-
-/** The tensors of `networkInterface`. */
-export type NetworkInputs = Record<'far_end' | 'mic' | 'hidden' | 'feedback', Node>;
-export type NetworkOutputs = Record<'stages' | 'next_hidden' | 'next_feedback', Node>;
+import type { NetworkInputs, NetworkOutputs, Node, Traced } from './node.js';
+import { suitsWavefront, wavefrontNetwork } from './wavefront.js';
 
 /** The network over one frame, sample after sample, for a format that has no GRU of its own. */
 export function unrolledNetwork(b: Builder, network: FloatNetwork, inputs: NetworkInputs): NetworkOutputs {
+  if (suitsWavefront(network.architecture)) return wavefrontNetwork(b, network, inputs);
   const outputs: Record<string, Node> = {};
   const weightsOf = once(({ kernel, bias }: Dense) => [
-    b.constant(kernel, [bias.length, kernel.length / bias.length]),
+    b.transpose(b.constant(kernel, [bias.length, kernel.length / bias.length])),
     b.constant(bias),
   ]);
   const ops: RowOps<Node> = {

@@ -1,11 +1,11 @@
 export const BINARY = ['add', 'sub', 'mul', 'div', 'min', 'max', 'greater'] as const;
-export const UNARY = ['abs', 'sqrt', 'rsqrt', 'exp', 'log', 'sigmoid', 'tanh', 'floor', 'toFloat'] as const;
+export const UNARY = ['abs', 'sqrt', 'rsqrt', 'exp', 'log', 'sigmoid', 'tanh', 'floor'] as const;
 export type Binary = (typeof BINARY)[number];
 export type Unary = (typeof UNARY)[number];
 export type Reduction = 'sum' | 'largest';
 export type Op = Binary | Unary | Reduction | 'select' | 'matMul' | 'transpose' | 'reshape' | 'concat' | 'slice';
 
-/** A tensor of a graph that belongs to no format yet. All hold floats, but for the booleans of `greater`. */
+/** A tensor of a graph that belongs to no format yet. All hold floats: `greater` gives 1 or 0. */
 export interface Node {
   id: number;
   op: Op | 'input' | 'constant';
@@ -24,6 +24,10 @@ export interface Traced {
   inputs: Node[];
   outputs: Record<string, Node>;
 }
+
+/** The tensors of `networkInterface`. */
+export type NetworkInputs = Record<'far_end' | 'mic' | 'hidden' | 'feedback', Node>;
+export type NetworkOutputs = Record<'stages' | 'next_hidden' | 'next_feedback', Node>;
 
 export const sizeOf = (shape: number[]): number => shape.reduce((a, b) => a * b, 1);
 
