@@ -54,7 +54,7 @@ export type IntegerNlm = z.infer<typeof nlmSchema>;
 const hasShape = ({ weights, multipliers }: IntegerMatrix, rows: number, columns: number): boolean =>
   multipliers.length === rows && weights.length === rows * columns;
 
-/** The quantized network. docs/quantization.md states its arithmetic. */
+/** The quantized network. README.md states its arithmetic. */
 export const integerNetworkSchema = z
   .strictObject({ kind: z.literal('gru-plu-int8'), architecture: architectureSchema, nlms: z.array(nlmSchema) })
   .refine(({ architecture, nlms }) => {

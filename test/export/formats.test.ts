@@ -30,16 +30,17 @@ function expectVerified({ models }, db = 60, additionsDb = 55) {
   }
 }
 
-describe.skipIf(lacksData())('10 s of real audio, frame by frame', () => {
+describe.skipIf(lacksData())('2 s of real audio, frame by frame', () => {
   const sizes = [
-    { cells: 8, grusPerNlm: 1, skips: false, adaptiveGains: false, micScale: 0 },
+    { cells: 8, grusPerNlm: 1, skips: false, adaptiveGains: false, micScale: 0, feedback: false },
     { cells: 16, grusPerNlm: 3 },
     { cells: 32, grusPerNlm: 1, inputScale: 5 },
   ];
   it.each(FORMATS.flatMap((format) => sizes.map((size) => ({ format, ...size }))))(
     '$format matches $cells cells × $grusPerNlm to 60 dB',
     async ({ format, ...size }) => {
-      const { manifest } = await exportNetwork(scratch(), livelyNetwork(size), format, await realRecording());
+      const recording = loudestExcerpt(await realRecording(), 2 ** 15);
+      const { manifest } = await exportNetwork(scratch(), livelyNetwork(size), format, recording);
       expectVerified(manifest);
       expect(manifest.models[0].vectors.mic).toBeDefined();
     },

@@ -1,7 +1,8 @@
-import { mkdirSync, readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { loadCheckpoint } from '../../model/checkpoint/checkpoint.js';
+import { quantize as quantizeInLibrary } from '../../export/quantize/quantize.js';
+import { loadCheckpoint, loadSuppressor } from '../../model/checkpoint/checkpoint.js';
 import { nlaec, scratchFolders } from '../support/cli.js';
 import { writeClippedEcho, writeClippingCheckpoint } from '../support/clipping-device.js';
 import { QUICK } from '../support/quick-run.js';
@@ -51,4 +52,18 @@ it('fine-tunes, and keeps the better of the two', async () => {
   expect(merit(scores[kept])).toBe(Math.max(merit(scores.quantized), merit(scores.fineTuned)));
   const { training } = await loadCheckpoint(join(cwd, 'tuned'));
   expect(training.history.length > 0).toBe(kept === 'fineTuned');
+});
+
+it('quantizes a suppressor from a program, at almost no cost', async () => {
+  const [out, tasks] = [join(cwd, 'small'), new Set()];
+  const options = { checkpoint: 'suppressor-small', data: [join(cwd, 'data')], out, threads: 1 };
+  const { scores, layers } = await quantizeInLibrary({ ...options, onProgress: ({ task }) => tasks.add(task) });
+  expect([...tasks]).toEqual(['scenes', 'score']);
+  expect(layers[0].stageBelowDb).toBeGreaterThan(18);
+  expect(scores.quantized.erle).toBeGreaterThan(scores.linear.erle + 3);
+  expect(scores.quantized.sdr).toBeGreaterThan(scores.float.sdr - 0.5);
+  expect((await loadSuppressor(out)).integer.kind).toBe('suppressor-int8');
+
+  writeFileSync(join(out, 'best.json'), 'my notes');
+  await expect(quantizeInLibrary({ ...options, force: true })).rejects.toThrow(/no checkpoint .* would be lost/);
 });

@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { exportCheckpoint } from '../../export/export-checkpoint.js';
 import { builtInRecording, loudestExcerpt } from '../../export/recording.js';
 import { scratchFolders } from '../support/cli.js';
-import { exportNetwork, helpfulNetwork, runExample, writeCheckpoint } from '../support/export.js';
+import { exportNetwork, livelyNetwork, runExample, TINY, writeCheckpoint } from '../support/export.js';
 import { livelySuppressor, quantizedSuppressor } from '../support/integer-suppressor.js';
 
 const scratch = scratchFolders();
@@ -30,7 +30,7 @@ it.each([
   ['onnx', false],
   ['tflite', true],
 ])('ends the whole %s canceller in the suppressor, with denoise %s', async (format, denoise) => {
-  const checkpoint = await writeCheckpoint(scratch(), helpfulNetwork());
+  const checkpoint = await writeCheckpoint(scratch(), livelyNetwork({ ...TINY, feedback: false }));
   const suppressor = await writeCheckpoint(scratch(), livelySuppressor({ bandFeatures: 10, globalFeatures: 8 }));
   const { models } = await exportCheckpoint({ checkpoint, suppressor, denoise, format, out: scratch() });
   const { frameSamples, outputs, verification } = models.find(({ file }) => file.startsWith('canceller'));
