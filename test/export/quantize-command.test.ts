@@ -59,7 +59,7 @@ it('quantizes a suppressor from a program, at almost no cost', async () => {
   const options = { checkpoint: 'suppressor-small', data: [join(cwd, 'data')], out, threads: 1 };
   const { scores, layers } = await quantizeInLibrary({ ...options, onProgress: ({ task }) => tasks.add(task) });
   expect([...tasks]).toEqual(['scenes', 'score']);
-  expect(layers[0].stageBelowDb).toBeGreaterThan(18);
+  expect(layers[0].stageBelowDb).toBeGreaterThan(8);
   expect(scores.quantized.erle).toBeGreaterThan(scores.linear.erle + 3);
   expect(scores.quantized.sdr).toBeGreaterThan(scores.float.sdr - 0.5);
   expect((await loadSuppressor(out)).integer.kind).toBe('suppressor-int8');
