@@ -1,5 +1,6 @@
 import type { FloatNetwork } from '../../model/network/network.js';
 import { type Dense, once, type RowOps, unrollNetwork } from '../graph/unrolled.js';
+import { transposed } from '../trace/node.js';
 import { TfjsGraph } from './graph.js';
 
 /** The first dimension of every tensor counts streams, and is left open. */
@@ -10,8 +11,10 @@ export function networkTfjs(network: FloatNetwork): TfjsGraph {
   const axis = graph.integers([1], []);
   const denseWeights = once(({ name, kernel, bias }: Dense): [string, string] => {
     const [outputs, inputs] = [bias.length, kernel.length / bias.length];
-    const transposed = kernel.map((_, i) => kernel[(i % outputs) * inputs + Math.floor(i / outputs)]);
-    return [graph.constant(transposed, [inputs, outputs], name), graph.constant(bias, [outputs], `${name}/bias`)];
+    return [
+      graph.constant(transposed(kernel, outputs), [inputs, outputs], name),
+      graph.constant(bias, [outputs], `${name}/bias`),
+    ];
   });
 
   const ops: RowOps<string> = {

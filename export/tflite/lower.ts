@@ -1,4 +1,4 @@
-import { inOrder, type Node, type Op, type Traced } from '../trace/node.js';
+import { inOrder, type Node, type Op, type Traced, transposed } from '../trace/node.js';
 import { integers, type OperatorName, TfliteGraph, type TfliteTensor } from './model.js';
 
 const PLAIN = {
@@ -10,13 +10,8 @@ const KEEP_AXES = { byte: 1 };
 const floats = (shape: number[], data?: Float32Array): TfliteTensor => ({ type: 'float32', shape, data });
 
 /** FULLY_CONNECTED's kernel has a row for each result. */
-function kernelOf({ shape: [inputs, outputs], data }: TfliteTensor): TfliteTensor {
-  const values = data as Float32Array;
-  return floats(
-    [outputs, inputs],
-    values.map((_, i) => values[(i % inputs) * outputs + Math.floor(i / inputs)]),
-  );
-}
+const kernelOf = ({ shape, data }: TfliteTensor): TfliteTensor =>
+  floats(shape.toReversed(), transposed(data as Float32Array, shape[0]));
 
 /** XNNPACK has no booleans, and each op that it refuses cuts the graph into pieces. So flags are made by arithmetic. */
 function emit(graph: TfliteGraph, { op, shape, at }: Node, inputs: TfliteTensor[]): TfliteTensor {

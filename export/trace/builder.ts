@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { sum } from 'd3-array';
 import { tf } from '../../model/tf.js';
-import { type Binary, type Node, type Reduction, sizeOf, type Unary } from './node.js';
+import { type Binary, type Node, type Reduction, sizeOf, transposed, type Unary } from './node.js';
 
 /** A number stands for a scalar. */
-export type Operand = Node | number;
+type Operand = Node | number;
 
 const same = (a: number[], b: number[]): boolean => `${a}` === `${b}`;
 const isAll = ({ data }: Node, value: number): boolean => data?.every((x) => x === value) ?? false;
@@ -75,18 +75,8 @@ export class Builder {
     const shape = order.map((axis) => x.shape[axis]);
     const long = order.filter((axis) => x.shape[axis] > 1);
     if (long.every((axis, i) => i === 0 || axis > long[i - 1])) return this.reshape(x, shape);
-    if (x.op === 'transpose') {
-      return this.transpose(
-        x.inputs[0],
-        order.map((axis) => x.at[axis]),
-      );
-    }
-    const { data } = x;
-    if (!data) return this.make('transpose', [x], shape, order);
-    return this.constant(
-      tf.tidy(() => tf.transpose(tf.tensor(data, x.shape), order).dataSync()),
-      shape,
-    );
+    if (x.data && shape.length === 2) return this.constant(transposed(x.data, x.shape[0]), shape);
+    return this.make('transpose', [x], shape, order);
   }
 
   reshape(x: Node, shape: number[]): Node {
@@ -101,27 +91,17 @@ export class Builder {
 
   concat(parts: Node[], axis = 0): Node {
     const flat = parts.flatMap((part) => (part.op === 'concat' && part.at[0] === axis ? part.inputs : [part]));
-    const shape = flat[0].shape.with(
-      axis,
-      sum(flat, (part) => part.shape[axis]),
-    );
     if (flat.length === 1) return flat[0];
-    if (axis === 0 && flat.every(({ data }) => data))
-      return this.constant(
-        flat.flatMap(({ data = [] }) => [...data]),
-        shape,
-      );
+    const lengths = flat.map(({ shape }) => shape[axis]);
+    const shape = flat[0].shape.with(axis, sum(lengths));
+    if (axis === 0 && flat.every(({ data }) => data)) {
+      const values = flat.flatMap(({ data = [] }) => [...data]);
+      return this.constant(values, shape);
+    }
     // Neighbouring pieces of one tensor that are put back together.
-    const [
-      {
-        inputs: [whole],
-        at: begin,
-      },
-    ] = flat;
+    const [whole, begin] = [flat[0].inputs[0], flat[0].at];
     const isInPlace = ({ op, inputs, at }: Node, i: number): boolean =>
-      op === 'slice' &&
-      inputs[0] === whole &&
-      same(at, begin.with(axis, begin[axis] + sum(flat.slice(0, i), (part) => part.shape[axis])));
+      op === 'slice' && inputs[0] === whole && same(at, begin.with(axis, begin[axis] + sum(lengths.slice(0, i))));
     if (flat.every(isInPlace)) return this.slice(whole, begin, shape);
     return this.make('concat', flat, shape, [axis]);
   }

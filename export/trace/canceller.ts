@@ -101,8 +101,7 @@ export async function traceCanceller(
   const next = groups.map(({ length }) => results.splice(0, length));
   const kept = next.map((group) => b.row(b.concat(group.map((x) => b.reshape(x, padded(x.shape))))));
   const joined = b.concat([b.constant([1], [1, 1]), next_hidden, next_feedback, ...kept], 1);
-  const [frame, next_state, near_end] = pairUp(b, [b.row(b.concat(hops)), joined, b.row(probability)], made, next, [
-    hops,
-  ]);
-  return { inputs: [far_end, mic, state], outputs: { output: frame, next_state, ...(suppression && { near_end }) } };
+  const rows = [b.concat(hops), joined, probability].map((x) => b.row(x));
+  const [output, next_state, near_end] = pairUp(b, rows, made, next, [hops]);
+  return { inputs: [far_end, mic, state], outputs: { output, next_state, ...(suppression && { near_end }) } };
 }

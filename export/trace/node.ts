@@ -1,7 +1,6 @@
 export const BINARY = ['add', 'sub', 'mul', 'div', 'min', 'max', 'greater'] as const;
-export const UNARY = ['abs', 'sqrt', 'rsqrt', 'exp', 'log', 'sigmoid', 'tanh', 'floor'] as const;
 export type Binary = (typeof BINARY)[number];
-export type Unary = (typeof UNARY)[number];
+export type Unary = 'abs' | 'sqrt' | 'rsqrt' | 'exp' | 'log' | 'sigmoid' | 'tanh' | 'floor';
 export type Reduction = 'sum' | 'largest';
 export type Op = Binary | Unary | Reduction | 'select' | 'matMul' | 'transpose' | 'reshape' | 'concat' | 'slice';
 
@@ -30,6 +29,10 @@ export type NetworkInputs = Record<'far_end' | 'mic' | 'hidden' | 'feedback', No
 export type NetworkOutputs = Record<'stages' | 'next_hidden' | 'next_feedback', Node>;
 
 export const sizeOf = (shape: number[]): number => shape.reduce((a, b) => a * b, 1);
+
+/** A row-major matrix of `rows` rows, transposed. */
+export const transposed = (values: Float32Array, rows: number): Float32Array =>
+  values.map((_, i) => values[(i % rows) * (values.length / rows) + Math.floor(i / rows)]);
 
 /** The nodes that `results` need, each after its inputs. */
 export function inOrder(results: Node[]): Node[] {
