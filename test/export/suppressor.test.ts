@@ -32,7 +32,14 @@ it.each([
 ])('ends the whole %s canceller in the suppressor, with denoise %s', async (format, denoise) => {
   const checkpoint = await writeCheckpoint(scratch(), livelyNetwork({ ...TINY, feedback: false }));
   const suppressor = await writeCheckpoint(scratch(), livelySuppressor({ bandFeatures: 10, globalFeatures: 8 }));
-  const { models } = await exportCheckpoint({ checkpoint, suppressor, denoise, format, out: scratch() });
+  const { models } = await exportCheckpoint({
+    checkpoint,
+    suppressor,
+    denoise,
+    format,
+    out: scratch(),
+    recording: short,
+  });
   const { frameSamples, outputs, verification } = models.find(({ file }) => file.startsWith('canceller'));
   expect([frameSamples, outputs.map(({ name }) => name)]).toEqual([128, ['output', 'next_state', 'near_end']]);
   expect(verification.differenceBelowDb).toBeGreaterThan(70);
