@@ -25,7 +25,8 @@ export function bandGainsGraph(state: BandGains, outputs: tf.Tensor, levels: Ban
   const [first, second] = tf.split(roots, HEADS, 1).map((head) => tf.reshape(head, [-1]));
   const keep = tf.minimum(first, 1);
   const talker = tf.minimum(second, keep);
-  const root = denoise ? talker : keep;
+  // A band that is only half kept holds echo beside its background, so comfort noise takes over there sooner.
+  const root = denoise ? talker : tf.add(talker, tf.mul(tf.sub(keep, talker), tf.mul(tf.square(keep), keep)));
   const gains = tf.maximum(tf.mul(tf.square(root), root), tuning.LEAST_GAIN);
   if (denoise) return { ...state, gains };
   const rate = tf.mul(tf.square(tf.mul(gains, tf.sub(1, talker))), tuning.BACKGROUND_RATE);

@@ -21,7 +21,7 @@ export class Gains {
     for (let band = 0; band < bands.count; band++) {
       const keep = min<f32>(1, tuning.GAIN_STRETCH * outputs[2 * band]);
       const talker = min<f32>(keep, tuning.GAIN_STRETCH * outputs[2 * band + 1]);
-      const root = this.denoise ? talker : keep;
+      const root = this.denoise ? talker : talker + (keep - talker) * keep * keep * keep;
       const gain = max(root * root * root, tuning.LEAST_GAIN);
       this.gains[band] = gain;
       if (this.denoise) continue;

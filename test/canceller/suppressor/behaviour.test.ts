@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { Canceller } from '../../../canceller/canceller.js';
 import { cancelRecording } from '../../../canceller/echo-canceller.js';
-import { StreamCanceller } from '../../../canceller/stream-canceller.js';
+import { FrameCore } from '../../../canceller/core/frame-core.js';
+import { createSuppressor } from '../../../canceller/suppressor/create.js';
+import { HOP, TAIL } from '../../../signal/constants.js';
 import { SUPPRESSOR_ARCHITECTURES } from '../../../model/suppressor/architecture.js';
 import { biquad } from '../../../signal/filters.js';
 import { energy, rms, scale, scaleToRms } from '../../../signal/levels.js';
@@ -77,8 +79,9 @@ it.each([8000, 48000])('works at %i Hz, in the top band too', async (sampleRate)
     [1, 2, 3].reduce((y) => biquad(y, 'highPass', 0.3 * sampleRate, 0.7, sampleRate), x).subarray(far.length / 2);
   const outputOf = async (options) => top(cancelRecording(await create({ sampleRate, ...options }), wide, far));
   const [plain, suppressed] = [await outputOf({}), await outputOf({ suppress: true })];
-  expect(decibels(plain, suppressed)).toBeGreaterThan(8);
-  expect(decibels(suppressed, top(hiss(7, far.length, 1e-4)))).toBeGreaterThan(-3);
+  const room = top(hiss(7, far.length, 1e-4));
+  expect(decibels(suppressed, room)).toBeLessThan(decibels(plain, room) / 2);
+  expect(decibels(suppressed, room)).toBeGreaterThan(-2);
 });
 
 it('gives the same output in any chunks and after a reset, silence for silence, and no probability when off', async () => {
@@ -106,11 +109,13 @@ it('fills a shut band with noise as loud as the background was', () => {
     reset() {},
   };
   const room = scale(biquad(hiss(8, 4 * SECOND, 1), 'lowPass', 2000, 0.5), 0.01);
-  const output = cancelRecording(
-    new StreamCanceller(wasmModule('stream'), undefined, { suppressor: network }),
-    room,
-    room.map(() => 0),
-  );
+  const [core, suppressor] = [new FrameCore(wasmModule('stream'), 'none'), createSuppressor(wasmModule('stream'), network)];
+  const output = new Float32Array(room.length);
+  for (let at = 0; at < room.length; at += HOP) {
+    core.mic.set(room.subarray(at, at + HOP));
+    core.step(suppressor);
+    if (at >= TAIL) output.set(core.output, at - TAIL);
+  }
   expect(Math.abs(ratioDb(room, output, 2.1))).toBeLessThan(1);
   expect(ratioDb(addTo(output, room, -1), room, 2.1)).toBeGreaterThan(2);
 });
