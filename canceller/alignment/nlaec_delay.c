@@ -24,7 +24,8 @@ static int highest(const float *scores) {
 /* The lag that has stood out a little for seconds, or -1. */
 static int weak_lag(nlaec_delay *delay) {
   float sum = 0;
-  for (int lag = 0; lag < NLAEC_LAGS; lag++) sum += delay->averages[lag] = smooth(delay->averages[lag], delay->correlator.scores[lag], WEAK_RATE);
+  for (int lag = 0; lag < NLAEC_LAGS; lag++)
+    sum += delay->averages[lag] = smooth(delay->averages[lag], delay->correlator.scores[lag], WEAK_RATE);
   const int best = highest(delay->averages);
   return delay->averages[best] > larger(WEAK_SCORE, WEAK_CONTRAST * sum / NLAEC_LAGS) ? best : -1;
 }
@@ -61,7 +62,8 @@ int nlaec_delay_update(nlaec_delay *delay, const int16_t *mic, const int16_t *fa
   const float *scores = delay->correlator.scores;
   const int best = highest(scores), is_strong = scores[best] > ECHO_SCORE;
   const int weak = !is_strong && delay->samples < 0 ? weak_lag(delay) : -1;
-  const int32_t found = weak < 0 ? first_path(scores, best) : first_path(delay->averages, weak), moved = found - delay->candidate;
+  const int32_t found = weak < 0 ? first_path(scores, best) : first_path(delay->averages, weak),
+                moved = found - delay->candidate;
   const int wanted = is_strong ? displaces(delay, found, scores[best]) : weak >= 0;
   /* The first word is heard until the first delay is found, so there a clear score counts for more. */
   const float clarity = is_strong && delay->samples < 0 ? scores[best] / ECHO_SCORE : 1;

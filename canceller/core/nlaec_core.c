@@ -57,12 +57,19 @@ APART void synthesize(nlaec_core *core, const nlaec_pair *spectrum, int16_t *out
   for (int n = 0; n < NLAEC_FRAME; n++) out[n] = to_int16(frame[n]);
 }
 
-static void emit(nlaec_core *core, nlaec_work *work, int16_t *out) {
+/* Returns 0 if the filter has overflowed, as 16-bit storage can. It then starts anew, and this frame is the mic's. */
+static int emit(nlaec_core *core, nlaec_work *work, int16_t *out) {
+  const int is_finite = total_power(work->output, NLAEC_BINS) < 1e30f;
+  if (!is_finite) {
+    memcpy(work->output, work->mic, sizeof work->mic);
+    nlaec_core_restart(core, 1);
+  }
   nlaec_guard_spectrum(work->mic, work->output);
 #if NLAEC_SUPPRESS
   nlaec_suppressor_run(&core->suppressor, work->mic, work->output);
 #endif
   synthesize(core, work->output, out);
+  return is_finite;
 }
 
 /* The linear branch, or the only one. The suppressor takes its notes from it. */
@@ -71,7 +78,8 @@ static void cancel_first(nlaec_core *core, nlaec_work *work) {
 #if NLAEC_SUPPRESS
   nlaec_features *notes = core->suppressor.rests ? NULL : &core->suppressor.features;
   /* A frame early, since the gains also serve the next frame. */
-  if (notes && notes->score < 0) nlaec_features_note_far_end(notes, nlaec_filter_input(filter, NLAEC_MAIN_TAP - 1, work->error), -1);
+  if (notes && notes->score < 0)
+    nlaec_features_note_far_end(notes, nlaec_filter_input(filter, NLAEC_MAIN_TAP - 1, work->error), -1);
 #endif
   const nlaec_pair *main_input = nlaec_filter_predict(filter, &core->mic, work);
 #if NLAEC_SUPPRESS
@@ -104,16 +112,17 @@ void nlaec_core_step(nlaec_core *core, int has_network, int16_t *out) {
 #if NLAEC_LINEAR_BRANCH
   if (has_network) {
     cancel_with_both(core, &work);
-    emit(core, &work, out);
+    if (!emit(core, &work, out)) return;
     nlaec_filter_adapt(&path->neural, &work);
 #if NLAEC_ADAPTIVE_GAINS
-    nlaec_gains_update(&path->gains, &path->terms, path->neural.weights[0], work.precision, path->neural.volume.gain, &work);
+    nlaec_gains_update(&path->gains, &path->terms, path->neural.weights[0], work.precision, path->neural.volume.gain,
+                       &work);
 #endif
     return;
   }
 #endif
   cancel_first(core, &work);
-  emit(core, &work, out);
+  if (!emit(core, &work, out)) return;
 #if NLAEC_LINEAR_BRANCH
   nlaec_filter_adapt(&path->filter, &work);
 #else
@@ -121,7 +130,8 @@ void nlaec_core_step(nlaec_core *core, int has_network, int16_t *out) {
   if (!has_network) return;
   nlaec_trial_update(&path->trial, &path->filter, &path->terms, path->gains.gains, taken, &work);
 #if NLAEC_ADAPTIVE_GAINS
-  nlaec_gains_update(&path->gains, &path->terms, path->trial.neural.weights[0], work.precision, path->filter.volume.gain, &work);
+  nlaec_gains_update(&path->gains, &path->terms, path->trial.neural.weights[0], work.precision,
+                     path->filter.volume.gain, &work);
 #endif
 #endif
 }

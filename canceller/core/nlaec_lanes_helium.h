@@ -12,7 +12,7 @@ INLINE lanes mul_sub(lanes sum, lanes a, lanes b) { return vfmsq_f32(sum, a, b);
 INLINE lanes positive(lanes x) { return vmaxnmq_f32(x, splat(0)); }
 INLINE lanes least(lanes a, lanes b) { return vminnmq_f32(a, b); }
 
-/* Helium neither divides nor takes roots. Arithmetic on the exponent comes within 12%, and Newton's method does the rest. */
+/* Helium neither divides nor takes roots. The exponent alone comes within 12%, and Newton's method does the rest. */
 INLINE lanes over(lanes a, lanes b) {
   lanes inverse = (lanes)(0x7EF311C7 - (int32x4_t)b);
   UNROLLED for (int i = 0; i < 3; i++) inverse *= mul_sub(splat(2), b, inverse);
@@ -41,10 +41,16 @@ INLINE uint32x4_t widen_bytes(const uint8_t *at) {
 }
 
 INLINE lanes load(const float *at) { return vldrwq_f32(at); }
-INLINE lanes load_every(const float *at, int step) { return vldrwq_gather_shifted_offset_f32(at + lowest(step), offsets_of(step)); }
-INLINE lanes load_from(const float *base, const uint8_t *offsets) { return vldrwq_gather_shifted_offset_f32(base, widen_bytes(offsets)); }
+INLINE lanes load_every(const float *at, int step) {
+  return vldrwq_gather_shifted_offset_f32(at + lowest(step), offsets_of(step));
+}
+INLINE lanes load_from(const float *base, const uint8_t *offsets) {
+  return vldrwq_gather_shifted_offset_f32(base, widen_bytes(offsets));
+}
 INLINE void store(float *at, lanes x) { vstrwq_f32(at, x); }
-INLINE void store_to(float *base, const uint8_t *offsets, lanes x) { vstrwq_scatter_shifted_offset_f32(base, widen_bytes(offsets), x); }
+INLINE void store_to(float *base, const uint8_t *offsets, lanes x) {
+  vstrwq_scatter_shifted_offset_f32(base, widen_bytes(offsets), x);
+}
 
 #if NLAEC_COMPACT
 INLINE uint32x4_t widen(const uint16_t *at) {
@@ -95,7 +101,9 @@ INLINE void store_pairs_every(nlaec_pair *at, int step, bins z) {
 #else
 INLINE lanes load_values(const nlaec_value *at) { return load(at); }
 INLINE lanes load_powers(const nlaec_power *at) { return load(at); }
-INLINE bins load_pairs_every(const nlaec_pair *at, int step) { return (bins){load_every(&at->re, 2 * step), load_every(&at->im, 2 * step)}; }
+INLINE bins load_pairs_every(const nlaec_pair *at, int step) {
+  return (bins){load_every(&at->re, 2 * step), load_every(&at->im, 2 * step)};
+}
 INLINE bins load_pairs(const nlaec_pair *at) { return load_pairs_every(at, 1); }
 
 INLINE void store_values(nlaec_value *at, lanes x) { store(at, x); }

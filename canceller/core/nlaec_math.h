@@ -25,7 +25,9 @@ INLINE bins times_conjugate(bins a, bins b) { return (bins){dot(a, b), mul_sub(a
 /* Each of these adds to `sum`. */
 INLINE lanes add_dot(lanes sum, bins a, bins b) { return mul_add(mul_add(sum, a.re, b.re), a.im, b.im); }
 INLINE lanes add_power(lanes sum, bins a) { return add_dot(sum, a, a); }
-INLINE bins add_scaled(bins sum, bins a, lanes gain) { return (bins){mul_add(sum.re, a.re, gain), mul_add(sum.im, a.im, gain)}; }
+INLINE bins add_scaled(bins sum, bins a, lanes gain) {
+  return (bins){mul_add(sum.re, a.re, gain), mul_add(sum.im, a.im, gain)};
+}
 INLINE bins add_times(bins sum, bins a, bins b) {
   return (bins){mul_sub(mul_add(sum.re, a.re, b.re), a.im, b.im), mul_add(mul_add(sum.im, a.re, b.im), a.im, b.re)};
 }
@@ -35,7 +37,9 @@ INLINE float larger(float a, float b) { return a > b ? a : b; }
 INLINE float clamp(float x, float low, float high) { return x < low ? low : x > high ? high : x; }
 
 /* A sample for the filter. Beyond this many full scales, a wild network's spectra would overflow compact storage. */
-INLINE nlaec_value to_input(float x) { return to_value(NLAEC_COMPACT && fabsf(x) > 256 ? (x < 0 ? -256.0f : 256.0f) : x); }
+INLINE nlaec_value to_input(float x) {
+  return to_value(NLAEC_COMPACT && fabsf(x) > 256 ? (x < 0 ? -256.0f : 256.0f) : x);
+}
 
 /* The natural logarithm of a positive number, to within 2e-6, with no call into a maths library. */
 static inline float logarithm(float x) {
@@ -55,7 +59,9 @@ INLINE bins flush_bins(bins z) { return (bins){flush(z.re), flush(z.im)}; }
 
 /* One step of an exponential average. */
 INLINE float smooth(float average, float x, float rate) { return flush(average + rate * (x - average)); }
-INLINE lanes smooth_lanes(lanes average, lanes x, float rate) { return flush(mul_add(average, x - average, splat(rate))); }
+INLINE lanes smooth_lanes(lanes average, lanes x, float rate) {
+  return flush(mul_add(average, x - average, splat(rate)));
+}
 
 /* Of `count` bins. */
 static inline float total_power(const nlaec_pair *spectrum, int count) {

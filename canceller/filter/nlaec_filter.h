@@ -66,7 +66,10 @@ void nlaec_filter_push(nlaec_filter *filter);
 /* The spectrum that a tap multiplies. It may be made in `scratch`. */
 const nlaec_pair *nlaec_filter_input(const nlaec_filter *filter, int tap, nlaec_pair *scratch);
 
-/* Leaves the echo estimate in work->output and its uncertainty in work->precision. Returns the main tap's input. */
+/* Leaves the taps' echo estimate in work->output, and its uncertainty in work->precision. */
+void nlaec_filter_sum(const nlaec_filter *filter, nlaec_work *work);
+
+/* The same, as the volume and the mic's overload change it. Returns the main tap's input. */
 const nlaec_pair *nlaec_filter_predict(nlaec_filter *filter, const nlaec_mic *mic, nlaec_work *work);
 
 /* Subtracts that estimate from work->mic, and fills in all of `work` but the reopening. */

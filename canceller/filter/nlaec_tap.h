@@ -6,7 +6,9 @@
 #include "nlaec_math.h"
 
 /* Bin i of those on which the gains are fitted. */
-INLINE bins term_bins(const nlaec_pair *spectrum, int i) { return load_pairs_every(spectrum + GAIN_FIRST_BIN + GAIN_STEP * i, GAIN_STEP); }
+INLINE bins term_bins(const nlaec_pair *spectrum, int i) {
+  return load_pairs_every(spectrum + GAIN_FIRST_BIN + GAIN_STEP * i, GAIN_STEP);
+}
 
 typedef struct {
   bins echo;
@@ -14,7 +16,8 @@ typedef struct {
 } prediction;
 
 INLINE prediction add_tap(prediction sum, bins input, const nlaec_pair *weight, const nlaec_power *variance) {
-  return (prediction){add_times(sum.echo, load_pairs(weight), input), mul_add(sum.uncertainty, load_powers(variance), power(input))};
+  return (prediction){add_times(sum.echo, load_pairs(weight), input),
+                      mul_add(sum.uncertainty, load_powers(variance), power(input))};
 }
 
 /* How much all the bins learn from a frame: the factors of the step and of the precision, and the process noise. */

@@ -30,7 +30,8 @@ void nlaec_terms_push(nlaec_terms *terms, const nlaec_filter *linear, const int1
       memcpy(tail, window + NLAEC_FRAME, sizeof *terms->tails);
       nlaec_analyze(nlaec_analysis_window, window, scratch);
     }
-    for (int i = 0; i < NLAEC_TERM_BINS; i++) terms->spectra[terms->newest][term][i] = spectrum[GAIN_FIRST_BIN + GAIN_STEP * i];
+    for (int i = 0; i < NLAEC_TERM_BINS; i++)
+      terms->spectra[terms->newest][term][i] = spectrum[GAIN_FIRST_BIN + GAIN_STEP * i];
   }
 }
 #endif

@@ -6,14 +6,16 @@
 #define BAND_BINS (NLAEC_BINS / MIX_BANDS)
 
 /* The mean square of the mic's coefficient in the stage, or in what it adds to the far end if that is weaker. */
-static float mic_share(nlaec_pair *averages, const nlaec_pair *mics, const nlaec_pair *stages, const nlaec_pair *far_ends) {
+static float mic_share(nlaec_pair *averages, const nlaec_pair *mics, const nlaec_pair *stages,
+                       const nlaec_pair *far_ends) {
   lanes sum = splat(0);
   for (int k = 0; k < NLAEC_BINS; k += LEAK_STEP * LANES, averages += LANES) {
     const bins mic = load_pairs_every(mics + k, LEAK_STEP), stage = load_pairs_every(stages + k, LEAK_STEP);
     const bins far_end = load_pairs_every(far_ends + k, LEAK_STEP), added = minus(stage, far_end);
     const bins weaker = add_scaled(added, far_end, over(power(added), add_power(power(added), stage) + 1e-9f));
     const bins now = scaled(times_conjugate(weaker, mic), over(splat(1), add_power(power(mic), weaker) + 1e-9f));
-    const bins before = load_pairs(averages), average = flush_bins(add_scaled(before, minus(now, before), splat(LEAK_RATE)));
+    const bins before = load_pairs(averages),
+               average = flush_bins(add_scaled(before, minus(now, before), splat(LEAK_RATE)));
     store_pairs(averages, average);
     sum = add_power(sum, average);
   }
@@ -26,7 +28,8 @@ void nlaec_mixer_listen(nlaec_mixer *mixer, const nlaec_filter *linear, const nl
   float shares[2];
   for (int past = 0; past < 2; past++) {
     far_end = nlaec_filter_input(linear, past * NLAEC_MAIN_TAP, work->output);
-    shares[past] = mic_share(mixer->leak[past], work->mic, nlaec_filter_input(neural, past * NLAEC_MAIN_TAP, work->error), far_end);
+    shares[past] = mic_share(mixer->leak[past], work->mic,
+                             nlaec_filter_input(neural, past * NLAEC_MAIN_TAP, work->error), far_end);
   }
   rival->far_power = total_power(far_end, NLAEC_BINS);
   rival->leaked = shares[0] - 0.3f * shares[1];
@@ -44,7 +47,8 @@ typedef struct {
 static band_sums sums_of(const nlaec_rival *rival, const nlaec_work *work, int first) {
   lanes echo = splat(0), linear_error = echo, neural_error = echo, agreement = echo, spread = echo;
   for (int k = first; k < first + BAND_BINS; k += LANES) {
-    const bins linear = load_pairs(rival->output + k), neural = load_pairs(work->output + k), difference = minus(linear, neural);
+    const bins linear = load_pairs(rival->output + k), neural = load_pairs(work->output + k),
+               difference = minus(linear, neural);
     const lanes scale = load_powers(rival->scales + k);
     agreement = mul_add(agreement, scale, dot(linear, difference));
     spread = mul_add(spread, scale, add_power(MIX_BIAS * power(linear), difference));

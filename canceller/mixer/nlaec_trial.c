@@ -9,20 +9,22 @@
 #define TRIAL_MARGIN 0.9f
 
 void nlaec_trial_start(nlaec_trial *trial, const nlaec_filter *filter) {
-  for (int tap = 0; tap < NLAEC_TAPS; tap++) memcpy(trial->linear.variances[tap], filter->variances[tap], sizeof *trial->linear.variances);
+  for (int tap = 0; tap < NLAEC_TAPS; tap++)
+    memcpy(trial->linear.variances[tap], filter->variances[tap], sizeof *trial->linear.variances);
   trial->neural = trial->linear;
 }
 
 /* The far end plus `added` of the other terms. */
 INLINE bins input_of(const nlaec_pair *terms, const float *gains, int added) {
   bins input = load_pairs(terms);
-  for (int i = 0; i < added; i++) input = add_scaled(input, load_pairs(terms + (1 + i) * NLAEC_TERM_BINS), splat(gains[i]));
+  for (int i = 0; i < added; i++)
+    input = add_scaled(input, load_pairs(terms + (1 + i) * NLAEC_TERM_BINS), splat(gains[i]));
   return input;
 }
 
 /* Cancels and adapts at the real filter's pace. Returns the error's power. */
-static float run_probe(nlaec_probe *probe, const nlaec_filter *filter, const nlaec_terms *terms, const float *gains, int added,
-                   float taken, nlaec_work *work) {
+static float run_probe(nlaec_probe *probe, const nlaec_filter *filter, const nlaec_terms *terms, const float *gains,
+                       int added, float taken, nlaec_work *work) {
   lanes error_sums = splat(0);
   for (int i = 0; i < NLAEC_TERM_BINS; i += LANES) {
     prediction sum = {no_bins(), splat(0)};
@@ -30,8 +32,10 @@ static float run_probe(nlaec_probe *probe, const nlaec_filter *filter, const nla
       const bins input = input_of(nlaec_terms_at(terms, tap) + i, gains, added);
       sum = add_tap(sum, input, probe->weights[tap] + i, probe->variances[tap] + i);
     }
-    const bins error = add_scaled(plus(term_bins(work->mic, i), load_pairs(work->lost + i)), sum.echo, splat(-work->volume));
-    const lanes precision = over(splat(1), innovation_of(work->volume * work->volume * sum.uncertainty, power(error), probe->noise + i, work->live));
+    const bins error =
+        add_scaled(term_bins(work->mic, i), sum.echo, splat(-work->volume));
+    const lanes precision = over(splat(1), innovation_of(work->volume * work->volume * sum.uncertainty, power(error),
+                                                         probe->noise + i, work->live));
     const lesson from = lesson_of(pace_of(work), error, precision, load_powers(work->reopening + i));
     for (int tap = 0; tap < NLAEC_TAPS; tap++) {
       const bins input = input_of(nlaec_terms_at(terms, tap) + i, gains, added);
@@ -40,7 +44,8 @@ static float run_probe(nlaec_probe *probe, const nlaec_filter *filter, const nla
     store(work->precision + i, precision);
     error_sums = add_power(error_sums, error);
   }
-  for (int tap = 0; tap < NLAEC_TAPS && taken != 1; tap++) scale_taps(probe->weights[tap], probe->variances[tap], NLAEC_TERM_BINS, taken);
+  for (int tap = 0; tap < NLAEC_TAPS && taken != 1; tap++)
+    scale_taps(probe->weights[tap], probe->variances[tap], NLAEC_TERM_BINS, taken);
   return total(error_sums);
 }
 

@@ -47,7 +47,9 @@ INLINE void multiply_signals(const int8_t *weights, const int16_t *input, int co
 #include "nlaec_integers_dual.h"
 #else
 /* sum + round(a b / 2^32), halves upward */
-INLINE integers add_high(integers sum, integers a, integers b) { return sum + (int32_t)(((int64_t)a * b + (INT64_C(1) << 31)) >> 32); }
+INLINE integers add_high(integers sum, integers a, integers b) {
+  return sum + (int32_t)(((int64_t)a * b + (INT64_C(1) << 31)) >> 32);
+}
 
 INLINE void multiply_cells(const int8_t *weights, const int16_t *cells, int rows, int32_t *sums) {
   for (int row = 0; row < rows; row++) sums[row] = dot_product(weights + row * NLAEC_CELLS, cells, NLAEC_CELLS);

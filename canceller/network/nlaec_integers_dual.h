@@ -38,7 +38,8 @@ INLINE void multiply_cells(const int8_t *weights, const int16_t *cells, int rows
   for (int row = 0; row < rows; row++) {
     int32_t sum, a, b, c;
     EIGHT_PRODUCTS("smuad %[sum], %[c], %[x0]\n", "=&r", pairs);
-    UNROLLED for (int i = 4; i < NLAEC_CELLS / 2; i += 4) EIGHT_PRODUCTS("smlad %[sum], %[c], %[x0], %[sum]\n", "+&r", pairs + i);
+    UNROLLED for (int i = 4; i < NLAEC_CELLS / 2; i += 4)
+        EIGHT_PRODUCTS("smlad %[sum], %[c], %[x0], %[sum]\n", "+&r", pairs + i);
     sums[row] = sum;
   }
 }

@@ -24,7 +24,8 @@ INLINE void multiply_signals(const int8_t *weights, const int16_t *input, int co
   const uint32x4_t offsets = (uint32x4_t){0, 1, 2, 3} * (uint32_t)columns;
   UNROLLED for (int row = 0; row < rows; row += WIDTH, weights += WIDTH * columns) {
     integers sum = vmulq_n_s32(vldrbq_gather_offset_s32(weights, offsets), input[0]);
-    UNROLLED for (int i = 1; i < columns; i++) sum = vmlaq_n_s32(sum, vldrbq_gather_offset_s32(weights + i, offsets), input[i]);
+    UNROLLED for (int i = 1; i < columns; i++) sum =
+        vmlaq_n_s32(sum, vldrbq_gather_offset_s32(weights + i, offsets), input[i]);
     vstrwq_s32(sums + row, sum);
   }
 }

@@ -29,7 +29,9 @@ INLINE integers rescale(integers sum, const int32_t *sums, const int8_t *multipl
 }
 
 /* The table's entries lie 2^10 apart, and these read it in Q15. Halves round away from zero, hence the sign. */
-INLINE integers tanh_of(const int16_t *table, integers x) { return interpolate((x >> 31) + (1 << 9), table, x, 10) >> 10; }
+INLINE integers tanh_of(const int16_t *table, integers x) {
+  return interpolate((x >> 31) + (1 << 9), table, x, 10) >> 10;
+}
 /* (1 + tanh(x / 2)) / 2, followed by 12 bits that are to be dropped */
 INLINE integers sigmoid(const int16_t *table, integers x) {
   return interpolate((x >> 31) + ((INT32_C(1) << 26) + (1 << 10)), table, x, 11);

@@ -5,7 +5,7 @@
 void nlaec_mic_push(nlaec_mic *mic, const int16_t *frame) {
   int32_t peak = 0;
   ADVANCE(mic->samples);
-  mic->muted -= mic->muted > 0;
+  mic->frames_since_silence += mic->frames_since_silence < NLAEC_WINDOW / NLAEC_FRAME;
   for (int first = 0; first < NLAEC_FRAME; first += MUTE_BLOCK) {
     int32_t any = 0;
     for (int n = first; n < first + MUTE_BLOCK; n++) {
@@ -14,8 +14,9 @@ void nlaec_mic_push(nlaec_mic *mic, const int16_t *frame) {
       any |= size;
       if (size > peak) peak = size;
     }
-    if (!any) mic->muted = NLAEC_WINDOW / NLAEC_FRAME;
+    if (!any) mic->frames_since_silence = 0;
   }
+  mic->is_muted = mic->frames_since_silence < NLAEC_WINDOW / NLAEC_FRAME;
   const float newest = Q15 * (float)peak, faded = mic->rail * (1 - PEAK_DECAY);
   float *peaks = mic->peaks;
   mic->rail = larger(larger(faded, newest), 1e-6f);
@@ -68,7 +69,8 @@ APART int limit(nlaec_overload *restrict overload, const nlaec_mic *restrict mic
       changed = 1;
     }
   }
-  for (int side = 0; side < 2 && !mic->muted; side++) learn(overload->losses[side], overload->evidence[side], reports[side]);
+  for (int side = 0; side < 2 && !mic->is_muted; side++)
+    learn(overload->losses[side], overload->evidence[side], reports[side]);
   return changed;
 }
 
@@ -80,9 +82,9 @@ void nlaec_overload_limit(nlaec_overload *overload, const nlaec_mic *mic, float 
       overload->evidence[side][i] = flush(mic->standing * overload->evidence[side][i]);
     }
   }
-  if (!mic->is_loud && !mic->muted) return;
+  if (!mic->is_loud && !mic->is_muted) return;
   nlaec_to_samples(estimate, samples);
   const int changed = mic->is_loud && limit(overload, mic, trust, samples);
-  for (int n = 0; n < NLAEC_WINDOW && mic->muted; n++) samples[n] = from_value(mic->samples[n]) == 0 ? 0 : samples[n];
-  if (changed || mic->muted) nlaec_to_spectrum(samples, estimate);
+  for (int n = 0; n < NLAEC_WINDOW && mic->is_muted; n++) samples[n] = from_value(mic->samples[n]) == 0 ? 0 : samples[n];
+  if (changed || mic->is_muted) nlaec_to_spectrum(samples, estimate);
 }

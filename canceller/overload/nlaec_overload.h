@@ -11,8 +11,9 @@ typedef struct {
   float rail, peaks[NLAEC_OVERLAP / NLAEC_FRAME];
   /* The share of a curve that still stands: a new peak shows that the old one was no rail. */
   float standing;
-  /* Whether the window comes near enough to the rail to be bent by it, and frames until it holds no digital silence. */
-  int16_t is_loud, muted;
+  /* Whether the window comes near enough to the rail to be bent by it, and whether it holds digital silence. */
+  uint8_t is_loud, is_muted;
+  uint8_t frames_since_silence;
 } nlaec_mic;
 
 /* A side of the curve: the fixed node at the knee, the learned ones, and a spare that is read with a weight of 0. */

@@ -22,8 +22,12 @@ static const uint8_t places[32] = {0, 64, 16, 80, 32, 96, 48, 112, 4,  68, 20, 8
 
 INLINE bins get(const float *at) { return (bins){load(at), load(at + NLAEC_BINS)}; }
 INLINE void put(float *at, bins z) { store(at, z.re), store(at + NLAEC_BINS, z.im); }
-INLINE bins gather(const float *base, int r) { return (bins){load_from(base, places + r), load_from(base + NLAEC_BINS, places + r)}; }
-INLINE void scatter(float *base, int r, bins z) { store_to(base, places + r, z.re), store_to(base + NLAEC_BINS, places + r, z.im); }
+INLINE bins gather(const float *base, int r) {
+  return (bins){load_from(base, places + r), load_from(base + NLAEC_BINS, places + r)};
+}
+INLINE void scatter(float *base, int r, bins z) {
+  store_to(base, places + r, z.re), store_to(base + NLAEC_BINS, places + r, z.im);
+}
 
 /* The DFT of four points. Reversing the last three, going in or coming out, inverts it. */
 INLINE four butterfly(bins a, bins b, bins c, bins d) {
@@ -83,13 +87,15 @@ void nlaec_analyze(const float *window, const nlaec_value *samples, nlaec_pair *
   points z;
   for (int n = 0; n < HALF; n += LANES) {
     fold(z + n, load(window + n) * load_values(samples + n), load(window + HALF + n) * load_values(samples + HALF + n),
-         falling(window, n) * load_values(samples + 2 * HALF + n), falling(window, HALF + n) * load_values(samples + 3 * HALF + n));
+         falling(window, n) * load_values(samples + 2 * HALF + n),
+         falling(window, HALF + n) * load_values(samples + 3 * HALF + n));
   }
   transform(z, spectrum);
 }
 
 void nlaec_to_spectrum(points z, nlaec_pair *spectrum) {
-  for (float *at = z; at < z + HALF; at += LANES) fold(at, load(at), load(at + HALF), load(at + 2 * HALF), load(at + 3 * HALF));
+  for (float *at = z; at < z + HALF; at += LANES)
+    fold(at, load(at), load(at + HALF), load(at + 2 * HALF), load(at + 3 * HALF));
   transform(z, spectrum);
 }
 
@@ -106,7 +112,8 @@ void nlaec_to_samples(const nlaec_pair *spectrum, points z) {
   for (float *at = z; at < z + HALF; at += LANES) {
     const bins sum = plus(get(at), get(at + HALF)), difference = minus(get(at), get(at + HALF));
     put(at, scaled(conjugate(sum), splat(1.0f / NLAEC_BINS)));
-    put(at + HALF, scaled((bins){difference.im - difference.re, difference.re + difference.im}, splat(-ROOT_HALF / NLAEC_BINS)));
+    put(at + HALF,
+        scaled((bins){difference.im - difference.re, difference.re + difference.im}, splat(-ROOT_HALF / NLAEC_BINS)));
   }
 }
 
@@ -116,7 +123,8 @@ void nlaec_synthesize(const nlaec_pair *spectrum, nlaec_value *overlap, points z
   float sine = 0.00613588465f, cosine = 0.999981175f;
   nlaec_to_samples(spectrum, z);
   for (int n = 0; n < NLAEC_BINS; n++) {
-    const float window = 0.5f * sine * sine / nlaec_analysis_window[n], next_sine = sine * turn_cosine + cosine * turn_sine;
+    const float window = 0.5f * sine * sine / nlaec_analysis_window[n],
+                next_sine = sine * turn_cosine + cosine * turn_sine;
     z[n] *= window, z[NLAEC_WINDOW - 1 - n] *= window;
     cosine = cosine * turn_cosine - sine * turn_sine, sine = next_sine;
   }

@@ -13,7 +13,9 @@ int nlaec_band_edge(int band) {
 static float width(int band) { return (float)(nlaec_band_edge(band + 1) - nlaec_band_edge(band)); }
 static float level(float ratio) { return LEVEL_SCALE * logarithm(ratio); }
 static float ratio(float power, float over) { return RATIO_SCALE * logarithm(power / over); }
-static float follow(float average, float power) { return smooth(average, power, power > average ? LEVEL_RISE : LEVEL_FALL); }
+static float follow(float average, float power) {
+  return smooth(average, power, power > average ? LEVEL_RISE : LEVEL_FALL);
+}
 INLINE float size_squared(complex_number z) { return z.re * z.re + z.im * z.im; }
 
 void nlaec_features_start(nlaec_features *features) {
@@ -52,7 +54,8 @@ typedef struct {
 static band_echo measure_echo(const nlaec_pair *mics, const nlaec_pair *errors, int band) {
   band_echo sums = {0, 0, 0};
   for (int k = nlaec_band_edge(band); k < nlaec_band_edge(band + 1); k++) {
-    const complex_number mic = load_pair(mics + k), error = load_pair(errors + k), echo = {mic.re - error.re, mic.im - error.im};
+    const complex_number mic = load_pair(mics + k), error = load_pair(errors + k),
+                         echo = {mic.re - error.re, mic.im - error.im};
     sums.power += size_squared(echo);
     sums.cross += error.re * echo.re + error.im * echo.im;
     if (NLAEC_SUPPRESSOR_BAND_FEATURES > 10) sums.overlap += sqrtf(size_squared(echo) * size_squared(error));

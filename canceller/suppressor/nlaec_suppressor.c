@@ -14,7 +14,8 @@ static void update_band(nlaec_suppressor *suppressor, int band, const int8_t *ou
   suppressor->gains[band] = gain;
   if (NLAEC_DENOISE) return;
   const float calm = gain * (1 - talker), limit = BACKGROUND_LIMIT * error.floor;
-  const float followed = smooth(suppressor->background[band], smaller(error.power, 2 * limit), BACKGROUND_RATE * calm * calm);
+  const float followed =
+      smooth(suppressor->background[band], smaller(error.power, 2 * limit), BACKGROUND_RATE * calm * calm);
   const float background = smaller(followed, limit), present = BACKGROUND_LIMIT * (error.power - LEAST_POWER);
   suppressor->background[band] = background;
   suppressor->comfort[band] = sqrtf(COMFORT_POWER * (1 - gain * gain) * larger(0, smaller(background, present)));
@@ -27,7 +28,8 @@ static void decide(nlaec_suppressor *suppressor, const nlaec_pair *mic, const nl
   if (!suppressor->accelerator || suppressor->accelerator(suppressor->context, features, suppressor->state, outputs)) {
     nlaec_suppressor_step(features, suppressor->state, outputs);
   }
-  for (int band = 0; band < NLAEC_SUPPRESSOR_BANDS; band++) update_band(suppressor, band, outputs + 2 * band, levels[band]);
+  for (int band = 0; band < NLAEC_SUPPRESSOR_BANDS; band++)
+    update_band(suppressor, band, outputs + 2 * band, levels[band]);
 }
 
 /* From -1/2 to 1/2. */
@@ -47,7 +49,8 @@ void nlaec_suppressor_run(nlaec_suppressor *suppressor, const nlaec_pair *mic, n
     for (const int end = nlaec_band_edge(band + 1); k < end; k++) {
       const float comfort = k < COMFORT_BINS ? suppressor->comfort[band] : 0;
       const complex_number z = load_pair(clean + k);
-      store_pair(clean + k, (complex_number){gain * z.re + comfort * draw(&real), gain * z.im + comfort * draw(&imaginary)});
+      store_pair(clean + k,
+                 (complex_number){gain * z.re + comfort * draw(&real), gain * z.im + comfort * draw(&imaginary)});
     }
   }
   draw(&imaginary);

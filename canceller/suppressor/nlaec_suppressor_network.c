@@ -44,7 +44,9 @@ static void run_layer(const nlaec_layer *layer, const int8_t *input, int columns
 }
 
 /* The table serves the sigmoid too: entry 128 + x is 256 sigmoid(x / 16) - 128. */
-INLINE int8_t look_up(int32_t sum, int32_t coarseness) { return nlaec_int8_table[128 + saturate(sum * (1 << coarseness))]; }
+INLINE int8_t look_up(int32_t sum, int32_t coarseness) {
+  return nlaec_int8_table[128 + saturate(sum * (1 << coarseness))];
+}
 
 /* sigmoid(sum) x */
 static int32_t gated(int8_t sum, int8_t x) { return rescale((look_up(sum, 0) + 128) * x, INT32_C(1) << 30, 7); }

@@ -21,8 +21,8 @@ static void detect(nlaec_volume *volume, float agreement, float spread, float ha
   volume->evidence = 0;
 }
 
-float nlaec_volume_follow(nlaec_volume *volume, const nlaec_pair *mics, const nlaec_pair *estimate, const nlaec_power *noise,
-                          const float *uncertainty) {
+float nlaec_volume_follow(nlaec_volume *volume, const nlaec_pair *mics, const nlaec_pair *estimate,
+                          const nlaec_power *noise, const float *uncertainty) {
   const float before = volume->gain, now = total_power(estimate, NLAEC_BINS) / (NLAEC_BINS * before * before);
   volume->level = smooth(volume->level, now, LEVEL_RATE);
   const float floor = before * (VOLUME_FLOOR * now + PAUSE_FLOOR * volume->level) + 1e-10f;

@@ -17,8 +17,8 @@ typedef struct {
 } nlaec_volume;
 
 /* Returns the factor by which this frame's estimate, and the gain, change. */
-float nlaec_volume_follow(nlaec_volume *volume, const nlaec_pair *mic, const nlaec_pair *estimate, const nlaec_power *noise,
-                          const float *uncertainty);
+float nlaec_volume_follow(nlaec_volume *volume, const nlaec_pair *mic, const nlaec_pair *estimate,
+                          const nlaec_power *noise, const float *uncertainty);
 
 /* Call after the filter has adapted. Returns the factor that goes from the gain into the weights. */
 float nlaec_volume_settle(nlaec_volume *volume, float mismatch);

@@ -82,7 +82,7 @@ export function fitBuild(
   architecture: Architecture,
   suppressor?: SuppressorArchitecture,
 ): BuildOptions {
-  const { name, allowedOps, memoryBytes, operationsPerSecond, ...asked } = profile;
+  const { name, allowedOps, memoryBytes, operationsPerSecond, longestFilter, ...asked } = profile;
   const missing = (Object.keys(OPS) as Op[]).filter((op) => allowedOps && !allowedOps.includes(op));
   if (missing.length > 0) {
     throw new InputError(
@@ -90,7 +90,12 @@ export function fitBuild(
         'No build does without: add to "allowedOps" what any core of the chip can do, or choose another chip.',
     );
   }
-  const options: BuildOptions = { ...FULL_BUILD, ...asked, ...(suppressor && { suppressor }) };
+  const options: BuildOptions = {
+    ...FULL_BUILD,
+    filterLength: longestFilter ?? FULL_BUILD.filterLength,
+    ...asked,
+    ...(suppressor && { suppressor }),
+  };
   const fits = (): boolean => {
     options.keptSpectra = options.filterLength / HOP;
     const isOver = (): boolean => totalBytes(countMemory(architecture, options)) > (memoryBytes ?? Infinity);

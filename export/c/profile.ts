@@ -53,7 +53,10 @@ const profileSchema = z.strictObject({
   allowedOps: z.array(z.string()).optional(),
   ...optionsSchema.partial().shape,
 });
-export type Profile = z.infer<typeof profileSchema>;
+export type Profile = z.infer<typeof profileSchema> & {
+  /** Where the length is left open, the memory beyond this is better spent on speed. */
+  longestFilter?: number;
+};
 
 const builtIn = (suppresses: boolean): Record<string, Profile> => ({
   // The memory is the paper's. The rest is assumed, since the vendor's toolchain is closed.
@@ -66,6 +69,7 @@ const builtIn = (suppresses: boolean): Record<string, Profile> => ({
     compact: true,
     // A suppressor takes care of the echo's tail, so memory is then better spent on a second filter than on a longer one.
     linearBranch: suppresses,
+    ...(suppresses && { longestFilter: 7 * HOP }),
   },
   mcu: { name: 'mcu', memoryBytes: 131_072, filterLength: 24 * HOP, maxDelayMs: 500, compact: true },
 });

@@ -1,4 +1,5 @@
 /* Runs one part of the C library on floats from standard input, and writes floats. See forms.ts. */
+#include <math.h>
 #include <stdio.h>
 
 #include "nlaec.h"
@@ -25,7 +26,8 @@ static void run_core(int has_network) {
   float rows[NLAEC_STAGES][NLAEC_FRAME];
   int32_t stages[NLAEC_FRAME * NLAEC_STAGES];
   while (read_samples(mic) && read_samples(far_end) && fread(rows, sizeof rows, 1, stdin)) {
-    for (int i = 0; i < NLAEC_FRAME * NLAEC_STAGES; i++) stages[i] = (int32_t)(rows[i % NLAEC_STAGES][i / NLAEC_STAGES] / NLAEC_STAGE_STEP);
+    for (int i = 0; i < NLAEC_FRAME * NLAEC_STAGES; i++)
+      stages[i] = (int32_t)(rows[i % NLAEC_STAGES][i / NLAEC_STAGES] / NLAEC_STAGE_STEP);
     nlaec_core_push(&state.core, mic, far_end, has_network ? stages : NULL);
     nlaec_core_step(&state.core, has_network, out);
     for (int n = 0; n < NLAEC_FRAME; n++) put(out[n] / 32768.0f);
@@ -38,7 +40,8 @@ static void run_network(void) {
   int32_t stages[NLAEC_FRAME][NLAEC_STAGES];
   if (!read_samples(mic) || !read_samples(far_end)) return;
   nlaec_network_run(&nlaec_weights, &state.network, far_end, mic, NLAEC_FRAME, stages);
-  for (int i = 0; i < NLAEC_FRAME * NLAEC_STAGES; i++) put(NLAEC_STAGE_STEP * (float)stages[i % NLAEC_FRAME][i / NLAEC_FRAME]);
+  for (int i = 0; i < NLAEC_FRAME * NLAEC_STAGES; i++)
+    put(NLAEC_STAGE_STEP * (float)stages[i % NLAEC_FRAME][i / NLAEC_FRAME]);
 }
 
 /* Windows of mic and far end. */
@@ -54,6 +57,7 @@ int main(int count, char **arguments) {
   const char *part = arguments[count - 1];
   nlaec_init(&state, &nlaec_weights);
   if (strcmp(part, "suppressor")) nlaec_use_accelerator(&state, pass_all, NULL);
+  if (!strcmp(part, "overflowed")) state.core.path.filter.weights[0][0].re = INFINITY;
   if (!strcmp(part, "network")) run_network();
   else if (!strcmp(part, "correlator")) run_correlator();
   else run_core(!strcmp(part, "branches"));

@@ -5,7 +5,7 @@ import { scale } from '../../signal/levels.js';
 import { addTo, excerpt } from '../../signal/samples.js';
 import { lacksCompiler } from '../support/c-library.js';
 import { scratchFolders } from '../support/cli.js';
-import { clip, hiss } from '../support/echo-scene.js';
+import { clip, hiss, ratioDb } from '../support/echo-scene.js';
 import { livelyNetwork, quantized, TINY } from '../support/export.js';
 import { livelySuppressor, quantizedSuppressor } from '../support/integer-suppressor.js';
 import { relativeError } from '../support/kernel-suite.js';
@@ -17,7 +17,7 @@ const WIDE = { bands: 32, bandFeatures: 12, globalFeatures: 8, dense: 8, cells: 
 /** Between them, two builds of the C take each side of the choices that change its code. */
 const BUILDS = {
   first: {
-    network: await quantized(livelyNetwork({ adaptiveGains: true })),
+    network: await quantized(livelyNetwork({ grusPerNlm: 1, adaptiveGains: true })),
     suppression: { integer: quantizedSuppressor(livelySuppressor(WIDE)), denoise: false },
     keptSpectra: SHAPE.taps,
   },
@@ -35,6 +35,7 @@ function scene(hops, change = (_mic) => {}, loudspeaker = (x) => x) {
   change(addTo(mic, hiss(6, mic.length, 1e-3)));
   return { mic, farEnd };
 }
+const NOISES = { mic: hiss(1, HOP, 0.2), farEnd: hiss(2, HOP, 0.2) };
 const talk = (mic) => addTo(mic.subarray(-800), hiss(7, 800, 0.05));
 const overload = (mic) => mic.set(mic.map((x) => clip(x, 0.1)).fill(0, 30 * HOP, 33 * HOP));
 const clipping = (x) => clip(x, 0.1);
@@ -103,17 +104,20 @@ const PARTS = [
       forms: coreForms({ ...scene(30, talk), suppression }),
       sign: ({ suppressor }) => largest(tf.sub(1, suppressor.decision.gains.gains)),
       least: 0.5,
+      // A feature may round the other way.
+      tolerance: 0.02,
     },
     {
       part: `network, ${build} build`,
       build,
-      forms: networkForms(
-        network,
-        scene(1, (mic) => mic.set(hiss(2, HOP, 0.1))),
-      ),
-      exact: true,
+      forms: networkForms(network, NOISES),
+      tolerance: 0,
     },
   ]),
+  ...[{}, { cells: 32, grusPerNlm: 2 }].map((changes) => ({
+    part: `float network with ${JSON.stringify(changes)}`,
+    forms: networkForms(livelyNetwork(changes), NOISES),
+  })),
   { part: 'correlator', forms: correlatorForms(scene(40)), sign: ({ cross }) => largest(cross.re), least: 5 },
 ];
 
@@ -123,7 +127,7 @@ beforeAll(async () => {
     drivers[name] = await buildDriver(scratch(), build);
 });
 
-describe.each(PARTS)('the $part', ({ forms, build = 'first', sign, least, exact }) => {
+describe.each(PARTS)('the $part', ({ forms, build = 'first', sign, least, tolerance = 2e-3 }) => {
   let plain: Float32Array;
   const signs = [];
   beforeAll(() => {
@@ -139,6 +143,13 @@ describe.each(PARTS)('the $part', ({ forms, build = 'first', sign, least, exact 
   it.skipIf(lacksCompiler)('gives the same in C, but for the rounding to integers', () => {
     const expected = forms.integer?.() ?? plain;
     expect(relativeError(expected, plain)).toBeLessThan(0.2);
-    expect(relativeError(forms.c(drivers[build]), expected)).toBeLessThanOrEqual(exact ? 0 : 2e-3);
+    expect(relativeError(forms.c(drivers[build]), expected)).toBeLessThanOrEqual(tolerance);
   });
+});
+
+it.skipIf(lacksCompiler)('the C starts anew once its filter has overflowed', () => {
+  const { mic, farEnd } = scene(60);
+  const output = coreForms({ mic, farEnd }).c(drivers.first, 'overflowed');
+  expect(ratioDb(mic, output)).toBeGreaterThan(15);
+  expect(ratioDb(mic, output)).toBeLessThan(45);
 });

@@ -96,14 +96,15 @@ export function coreForms({ mic, farEnd, side, neuralInput = 'none', stagesOf = 
     graph: (watch) => runGraph(initial(), hops, step, watch),
     wasm: () => runKernels(float),
     integer: integer && (() => runKernels(integer)),
-    c: side ? undefined : (driver) => driver(part, hops.flatMap(Object.values)),
+    c: side ? undefined : (driver, as = part) => driver(as, hops.flatMap(Object.values)),
   };
 }
 
-/** One hop through a quantized network, and through the float one with the same weights. */
+/** One hop through a network. The float forms of a quantized one get the same weights. */
 export function networkForms(network, signals) {
   const [mic, farEnd] = [signals.mic, signals.farEnd].map(rounded);
-  const { architecture, weights } = dequantize(network);
+  const isInteger = network.kind === 'gru-plu-int8';
+  const { architecture, weights } = isInteger ? dequantize(network) : network;
   const run = (stream) => {
     const stages = new Float32Array(4 * HOP);
     stream.process(mic, farEnd, stages);
@@ -121,7 +122,7 @@ export function networkForms(network, signals) {
     graph: () => tf.tidy(() => tf.transpose(networkGraph(architecture, inputs()).stages).dataSync()),
     wasm: () => run(new WasmNetwork(wasmModule('stream'), packNetwork({ architecture, weights }))),
     integer: () => run(new IntegerReference(network)),
-    c: (driver) => driver('network', [mic, farEnd]),
+    c: isInteger && ((driver) => driver('network', [mic, farEnd])),
   };
 }
 

@@ -43,7 +43,8 @@ int main(void) {
     wrong += memcmp(out, expected, sizeof out) != 0;
   }
   fclose(far_ends), fclose(mics);
-  fprintf(stderr, "The accelerator took %ld of %ld steps, and %ld frames differ.\n", device.steps - device.failures, device.steps, wrong);
+  fprintf(stderr, "The accelerator took %ld of %ld steps, and %ld frames differ.\n", device.steps - device.failures,
+          device.steps, wrong);
   return device.failures || wrong;
 }
 #else

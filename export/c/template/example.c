@@ -48,7 +48,8 @@ static uint32_t read_samples(wav *in, int16_t *samples, uint32_t count) {
 }
 
 static int write_header(FILE *out, uint32_t samples) {
-  uint32_t words[] = {0, 36 + 2 * samples, 0, 0, 16, 0x10001, NLAEC_SAMPLE_RATE, 2 * NLAEC_SAMPLE_RATE, 0x100002, 0, 2 * samples};
+  uint32_t words[] = {0, 36 + 2 * samples, 0, 0, 16, 0x10001, NLAEC_SAMPLE_RATE, 2 * NLAEC_SAMPLE_RATE, 0x100002,
+                      0, 2 * samples};
   memcpy(&words[0], "RIFF", 4);
   memcpy(&words[2], "WAVEfmt ", 8);
   memcpy(&words[9], "data", 4);
@@ -102,9 +103,13 @@ int main(int count, char **arguments) {
   else if (count == 4) printf("The echo's delay is %.1f ms.\n", nlaec_delay_samples(&state) * 1000.0 / NLAEC_SAMPLE_RATE);
 #else
   if (count == 4) {
-    fputs("No delay was given, and this build does not search for one. Unless the far end is already aligned, so that its "
-          "echo follows within 6 ms, the echo is still there. Give the delay in ms after OUT.wav: \"nlaec cancel\" prints "
-          "it, and so does the example of a build with a search, such as --profile mcu.\n", stderr);
+    fputs(
+        "No delay was given, and this build does not search for one. Unless the far end is already aligned, so that "
+        "its "
+        "echo follows within 6 ms, the echo is still there. Give the delay in ms after OUT.wav: \"nlaec cancel\" "
+        "prints "
+        "it, and so does the example of a build with a search, such as --profile mcu.\n",
+        stderr);
   }
 #endif
   return 0;

@@ -53,7 +53,8 @@ APART void push(nlaec_state *state, const int16_t *mic, const int16_t *far_end, 
 #if NLAEC_MAX_DELAY_MS
   const int32_t delay = state->delay.samples, lag = delay > NLAEC_LEAD ? delay - NLAEC_LEAD : 0;
   int16_t aligned[NLAEC_FRAME];
-  for (int n = 0; n < NLAEC_FRAME; n++) aligned[n] = delay < 0 ? 0 : nlaec_delay_read(&state->delay, lag + NLAEC_FRAME - 1 - n);
+  for (int n = 0; n < NLAEC_FRAME; n++)
+    aligned[n] = delay < 0 ? 0 : nlaec_delay_read(&state->delay, lag + NLAEC_FRAME - 1 - n);
   far_end = aligned;
 #endif
   if (has_network) nlaec_network_run(state->model, &state->network, far_end, held, NLAEC_FRAME, stages);

@@ -4,7 +4,9 @@
 #include "nlaec.h"
 #include "vectors.h"
 
-static int read_frame(FILE *file, int16_t *frame) { return fread(frame, sizeof *frame, NLAEC_FRAME, file) == NLAEC_FRAME; }
+static int read_frame(FILE *file, int16_t *frame) {
+  return fread(frame, sizeof *frame, NLAEC_FRAME, file) == NLAEC_FRAME;
+}
 
 static int network_is_exact(void) {
   static nlaec_network network;

@@ -24,7 +24,9 @@ static void make_frame(void) {
   }
 }
 
-static uint32_t instructions_since(uint32_t start) { return ((start - SYSTICK[CURRENT]) & 0xFFFFFF) * 1000ull / BOARD_MHZ; }
+static uint32_t instructions_since(uint32_t start) {
+  return ((start - SYSTICK[CURRENT]) & 0xFFFFFF) * 1000ull / BOARD_MHZ;
+}
 
 int main(void) {
   volatile uint32_t *top;
