@@ -1,5 +1,5 @@
 schedule: anneal
-epochs: 14
+epochs: 18
 learningRate: 0.008
 weightDecay: 0.02
-scenes: { count: 4000, cacheMb: 8192, recordedShare: 0, networkShare: 0.03, rooms: [rooms] }
+scenes: { count: 3000, cacheMb: 8192, recordedShare: 0, networkShare: 0.03, rooms: [rooms] }

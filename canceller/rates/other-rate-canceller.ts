@@ -60,7 +60,9 @@ export class OtherRateCanceller {
 
   next(mic: number, farEnd: number, side: number): number {
     this.mic.push(mic);
-    const base = this.highBand ? this.highBand.next(mic, farEnd, side) : this.mic.at(this.micAge);
+    const base = this.highBand
+      ? this.highBand.next(mic, farEnd, side)
+      : this.mic.at(this.micAge) * (this.model.suppressor?.edgeGain(this.rate) ?? 1);
     this.base.push(base);
     this.micDown.push(mic);
     this.farDown.push(farEnd);

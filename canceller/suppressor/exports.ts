@@ -7,6 +7,7 @@ export interface SuppressorExports {
   measureBands(): void;
   computeFeatures(score: number): void;
   updateGains(): void;
+  gainOfBin(bin: number): number;
   applyGains(): void;
   denseLayer(out: number, kernel: number, bias: number, x: number, rows: number, inputs: number): void;
   reluLayer(values: number, count: number): void;

@@ -5,7 +5,7 @@ import { Bands } from './bands.as';
 import * as tuning from './constants';
 
 export class Gains {
-  private gains: Floats = floats(tuning.MAX_BANDS).fill(1);
+  gains: Floats = floats(tuning.MAX_BANDS).fill(1);
   private comfort: Floats = floats(tuning.MAX_BANDS);
   private background: Floats = floats(tuning.MAX_BANDS);
   private seed: i32 = 0;

@@ -54,6 +54,12 @@ export function updateGains(): void {
   gains.update(outputs);
 }
 
+export function gainOfBin(bin: i32): f32 {
+  let band = bands.count - 1;
+  while (bands.edges[band] > bin) band--;
+  return gains.gains[band];
+}
+
 export function applyGains(): void {
   gains.apply(handover);
 }

@@ -11,6 +11,7 @@ const KNOWN = -1;
 const LEAST_SCORE = 4;
 /** The band above 8 kHz follows this share of the bands under it: from 5.3 kHz. */
 const TOP_SHARE = 1 / 8;
+const EDGE_SECONDS = 0.003;
 
 /** Holds a gain for each band, and applies it to every hop. `decide` is asked for new outputs every `hops` hops. */
 abstract class BandGains implements SpectrumStage {
@@ -91,6 +92,7 @@ export class StreamSuppressor extends BandGains {
   private readonly guessed: Float32Array;
   private highBandGains?: HighBandGains;
   private score = KNOWN;
+  private edge = 1;
 
   constructor(wasm: StreamWasm, network: SuppressorNetwork, denoise: boolean) {
     super(wasm, network, denoise, HOPS_PER_FRAME);
@@ -114,6 +116,13 @@ export class StreamSuppressor extends BandGains {
     return this.highBandGains;
   }
 
+  /** Call for each sample of a stream under 16 kHz: the gain for its top 5%, which resampling keeps from the model. */
+  edgeGain(rate: number): number {
+    const gain = this.kernels.call.gainOfBin(Math.floor((0.95 * BINS * rate) / SAMPLE_RATE));
+    this.edge += (gain - this.edge) / (EDGE_SECONDS * rate);
+    return this.edge;
+  }
+
   override process(handover: Float32Array): void {
     super.process(handover);
     this.score = KNOWN;
@@ -122,6 +131,7 @@ export class StreamSuppressor extends BandGains {
   override reset(): void {
     super.reset();
     this.network.reset();
+    this.edge = 1;
     this.highBandGains?.reset();
   }
 

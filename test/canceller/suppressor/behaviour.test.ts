@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
 import { Canceller } from '../../../canceller/canceller.js';
-import { cancelRecording } from '../../../canceller/echo-canceller.js';
 import { FrameCore } from '../../../canceller/core/frame-core.js';
+import { cancelRecording } from '../../../canceller/echo-canceller.js';
 import { createSuppressor } from '../../../canceller/suppressor/create.js';
-import { HOP, TAIL } from '../../../signal/constants.js';
 import { SUPPRESSOR_ARCHITECTURES } from '../../../model/suppressor/architecture.js';
+import { HOP, TAIL } from '../../../signal/constants.js';
 import { biquad } from '../../../signal/filters.js';
 import { energy, rms, scale, scaleToRms } from '../../../signal/levels.js';
 import { Random } from '../../../signal/random.js';
@@ -109,7 +109,10 @@ it('fills a shut band with noise as loud as the background was', () => {
     reset() {},
   };
   const room = scale(biquad(hiss(8, 4 * SECOND, 1), 'lowPass', 2000, 0.5), 0.01);
-  const [core, suppressor] = [new FrameCore(wasmModule('stream'), 'none'), createSuppressor(wasmModule('stream'), network)];
+  const [core, suppressor] = [
+    new FrameCore(wasmModule('stream'), 'none'),
+    createSuppressor(wasmModule('stream'), network),
+  ];
   const output = new Float32Array(room.length);
   for (let at = 0; at < room.length; at += HOP) {
     core.mic.set(room.subarray(at, at + HOP));
