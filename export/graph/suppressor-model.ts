@@ -17,8 +17,11 @@ import type { Suppression, SuppressorJob, WrittenModel } from '../target.js';
 import { differenceBelowDb } from '../verification.js';
 import type { ModelInterface } from './network-model.js';
 
-/** LiteRT's fast kernels round once where the reference rounds twice, so the two differ by all of int8's own noise. */
-const INT8_REQUIRED_DB = 28;
+/**
+ * LiteRT's fast kernels round once where the reference rounds twice. A slow cell would keep such a step for long, so
+ * each frame starts from the reference's state.
+ */
+const INT8_REQUIRED_DB = 35;
 
 export const SUPPRESSOR_EXAMPLE =
   "The example runs the suppressor's network in that runtime, and leaves the linear filter, the features and the gains to `host.mjs`.";
@@ -76,7 +79,9 @@ export function suppressorModel(
   const [features, outputs] = [new Kind(frames.length * frames[0].length), new Kind(frames.length * width)];
   const network = integer ? new IntegerSuppressor(integer) : new WasmSuppressorNetwork(wasm, architecture, weights);
   const floats = new Float32Array(width);
+  const state = new Int8Array(frames.length * suppressorStateSize(architecture));
   for (const [n, frame] of frames.entries()) {
+    if (network instanceof IntegerSuppressor) state.set(network.state, n * network.state.length);
     network.step(frame, floats);
     features.set(network instanceof IntegerSuppressor ? network.features : frame, n * frame.length);
     outputs.set(network instanceof IntegerSuppressor ? network.outputs : floats, n * width);
@@ -86,7 +91,7 @@ export function suppressorModel(
   const fromZero = (values: ArrayLike<number>): number[] =>
     Array.from(values, (x) => x - (model.outputs[0].zeroPoint ?? 0));
   const verify = () =>
-    verifyModel(runtime, { model, folder, signals: { features } }, (actual) => ({
+    verifyModel(runtime, { model, folder, signals: { features, ...(integer && { state }) } }, (actual) => ({
       against: integer ? 'the integer reference' : 'the checkpoint',
       belowDb: differenceBelowDb(fromZero(actual), fromZero(outputs)),
       requiredDb: integer && INT8_REQUIRED_DB,

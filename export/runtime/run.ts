@@ -24,7 +24,7 @@ export interface Runtime {
 export interface RunRequest {
   model: ModelInterface;
   folder: string;
-  /** By input name. */
+  /** By input name. A state that is given here is not fed back. */
   signals: Record<string, Values>;
   streams?: number;
 }

@@ -19,8 +19,9 @@ for (const { name, type, shape } of model.inputs) {
 const states = model.inputs.filter(({ fedBy }) => fedBy);
 const outputNames = [model.outputs[0].name, ...states.map(({ fedBy }) => fedBy as string)];
 const outputSize = sizeOf(model.outputs[0].shape);
-const inputSize = sizeOf(model.inputs[0].shape);
-const frames = Object.values(signals)[0].length / inputSize / streams;
+const sizes = Object.fromEntries(model.inputs.map(({ name, shape }) => [name, sizeOf(shape)]));
+const [[firstName, first]] = Object.entries(signals);
+const frames = first.length / sizes[firstName] / streams;
 const output = new Float32Array(streams * frames * outputSize);
 
 const firstTimed = Math.floor(frames / 2);
@@ -28,9 +29,9 @@ let started = 0;
 for (let frame = 0; frame < frames; frame++) {
   if (frame === firstTimed) started = performance.now();
   for (let stream = 0; stream < streams; stream++) {
-    const start = (stream * frames + frame) * inputSize;
     for (const name in signals) {
-      inputs[name].data.set(signals[name].subarray(start, start + inputSize), stream * inputSize);
+      const start = (stream * frames + frame) * sizes[name];
+      inputs[name].data.set(signals[name].subarray(start, start + sizes[name]), stream * sizes[name]);
     }
   }
   const [result, ...next] = await session.run(inputs, outputNames);

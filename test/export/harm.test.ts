@@ -1,4 +1,5 @@
 import { expect, it } from 'vitest';
+import { withoutStrays } from '../../export/graph/canceller-model.js';
 import { ONNX_RUNTIME } from '../../export/onnx/target.js';
 import { builtInRecording, loudestExcerpt } from '../../export/recording.js';
 import { runModel } from '../../export/runtime/run.js';
@@ -51,4 +52,16 @@ it.each(
   expect(peak(output.subarray(muted + 256, muted + PIECE - 256))).toBeLessThan(1e-6);
   // Passing the mic through would do no harm either.
   expect(ratios[(2 * PIECE - WINDOW) / 16 - 16]).toBeLessThan(0.1);
+});
+
+it('excuses one sample in 2,000 from the verification, and none that is not finite', () => {
+  const expected = new Float32Array(4000);
+  const left = (strays) =>
+    [
+      ...withoutStrays(
+        expected.map((_, i) => strays[i] ?? 0),
+        expected,
+      ),
+    ].filter((x) => x !== 0);
+  expect([left([1, 2]), left([3, 1, 2]), left([Number.NaN, Infinity])]).toEqual([[], [1], [Number.NaN, Infinity]]);
 });
