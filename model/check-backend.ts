@@ -6,6 +6,7 @@ import { openBackend } from './backend.js';
 import type { Backend } from './backend-interface.js';
 import type { BackendName } from './backend-name.js';
 import { PAPER_SIZE, runTrial, type Trial, trialSpeed } from './kernels/trial.js';
+import { closeWebGpu } from './kernels/webgpu/open.js';
 import type { Architecture } from './network/architecture.js';
 
 const SIZES: Record<string, Architecture> = {
@@ -80,5 +81,5 @@ export async function compareBackends(backend: Backend, reference: Backend): Pro
 export async function checkBackend(name: BackendName, threads?: number): Promise<BackendCheck> {
   const count = threadCount(threads);
   const backend = await openBackend(name, count);
-  return compareBackends(backend, await openReference(backend, count));
+  return compareBackends(backend, await openReference(backend, count)).finally(closeWebGpu);
 }

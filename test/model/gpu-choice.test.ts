@@ -42,7 +42,7 @@ async function system(info, open = async () => backendOf('the GPU', 16, 2)) {
     return { create, globals: {} };
   });
   vi.doMock('../../model/tf.js', () => ({ tf }));
-  vi.doMock('../../model/kernels/webgpu/open.js', () => ({ openWebGpu: open }));
+  vi.doMock('../../model/kernels/webgpu/open.js', () => ({ openWebGpu: open, closeWebGpu: () => {} }));
   const { preferGpu } = await import('../../model/kernels/webgpu/auto.js');
   const { findAdapter } = await import('../../model/kernels/webgpu/adapter.js');
   return { preferGpu, findAdapter, create };

@@ -7,6 +7,7 @@ import { findAdapter } from '../../model/kernels/webgpu/adapter.js';
 import { Dispatcher } from '../../model/kernels/webgpu/dispatcher.js';
 import { filterBackward, filterForward } from '../../model/kernels/webgpu/filter.js';
 import { networkBackward, networkForward } from '../../model/kernels/webgpu/network.js';
+import { closeWebGpu } from '../../model/kernels/webgpu/open.js';
 import { stateSize, weightLayout } from '../../model/network/architecture.js';
 import { tf } from '../../model/tf.js';
 import { InputError } from '../../support/error.js';
@@ -118,6 +119,15 @@ describe.skipIf(lacksSwiftShader())('on SwiftShader', () => {
       return outputs;
     };
     expect(await run({ network })).toEqual(await run(backend));
+  });
+
+  it('destroys its device when closed, and opens again', async () => {
+    const { run } = networkCase({ samples: 6, batch: 1, dropout: false, cells: 8, grusPerNlm: 1, micScale: 0 });
+    const expected = await run(await open());
+    const { lost } = tf.backend().device;
+    await closeWebGpu();
+    expect((await lost).reason).toBe('destroyed');
+    expect(await run(await open())).toEqual(expected);
   });
 
   it('reports work that the device refused, instead of returning stale numbers', async () => {

@@ -56,9 +56,17 @@ async function requestAdapter(localRank?: number): Promise<Adapter> {
 }
 
 let found: Adapter | undefined;
+/** Kept, so that Dawn does not shut down under objects that are yet to be collected. */
+const spent: unknown[] = [];
 
 /** Through Dawn: the system's most powerful WebGPU adapter, or the one that falls to a rank. */
 export async function findAdapter(localRank?: number): Promise<Adapter> {
   found ??= await requestAdapter(localRank);
   return found;
+}
+
+/** An adapter gives only one device. */
+export function forgetAdapter(): void {
+  spent.push(found);
+  found = undefined;
 }

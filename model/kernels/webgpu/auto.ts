@@ -3,7 +3,7 @@ import type { Backend, Placement } from '../../backend-interface.js';
 import { makeCurrent, PAPER_SIZE, trialSpeed } from '../trial.js';
 import { findAdapter } from './adapter.js';
 import { NoDawnError } from './load.js';
-import { openWebGpu } from './open.js';
+import { closeWebGpu, openWebGpu } from './open.js';
 
 /** Linux shows a GPU as a device file. Without one, Dawn would take time to load and then print a warning. */
 const mayHaveGpu = (): boolean =>
@@ -29,6 +29,7 @@ export async function preferGpu(host: Backend, batchSize?: number, placement?: P
     if (error instanceof NoDawnError) return host;
     reason = (error as Error).message;
   }
+  await closeWebGpu();
   await makeCurrent(host);
   return { ...host, description: `${host.description} (not the GPU: ${reason.replace(/\.$/, '')})` };
 }

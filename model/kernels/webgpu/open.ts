@@ -4,7 +4,7 @@ import type { Backend, Placement } from '../../backend-interface.js';
 import { filterOp } from '../../filter/op.js';
 import { networkOp } from '../../network/op.js';
 import { tf } from '../../tf.js';
-import { type Adapter, findAdapter } from './adapter.js';
+import { type Adapter, findAdapter, forgetAdapter } from './adapter.js';
 import { explainImport } from './load.js';
 import { registerWebGpu } from './register.js';
 
@@ -15,8 +15,7 @@ const SOFTWARE_BATCH = 4;
 const MOST_BINDING_BYTES = 2 ** 30;
 const ERROR_KINDS: GPUErrorFilter[] = ['out-of-memory', 'validation', 'internal'];
 
-/** The device lasts as long as the process, which it does not keep alive. */
-let opening: Promise<void> | undefined;
+let opening: Promise<GPUDevice> | undefined;
 
 /** WebGPU skips work that fails and leaves stale numbers in its results, so every read first asks whether any has. */
 function failOnErrors(backend: WebGPUBackend): void {
@@ -44,7 +43,7 @@ function failOnErrors(backend: WebGPUBackend): void {
   };
 }
 
-async function openDevice(found: Adapter): Promise<void> {
+async function openDevice(found: Adapter): Promise<GPUDevice> {
   const { WebGPUBackend } = await import('@tensorflow/tfjs-backend-webgpu').catch(
     explainImport('@tensorflow/tfjs-backend-webgpu'),
   );
@@ -67,6 +66,7 @@ async function openDevice(found: Adapter): Promise<void> {
     const backend = new WebGPUBackend(device, found.adapter.info);
     failOnErrors(backend);
     registerWebGpu(backend, found.adapter.info.subgroupMaxSize);
+    return device;
   } finally {
     if (original) Object.defineProperty(globalThis, 'navigator', original);
     else Reflect.deleteProperty(globalThis, 'navigator');
@@ -86,4 +86,15 @@ export async function openWebGpu({ localRank }: Placement = {}): Promise<Backend
     network: (architecture, inputs) => networkOp(architecture, inputs, {}),
     filter: (options, inputs) => filterOp(options, inputs, {}),
   };
+}
+
+/** Frees the device, if one is open. With `webgpu` 0.4, an open one keeps the process alive and a core busy. */
+export async function closeWebGpu(): Promise<void> {
+  const device = await opening?.catch(() => undefined);
+  opening = undefined;
+  if (!device) return;
+  await tf.setBackend('cpu');
+  tf.removeBackend('webgpu');
+  device.destroy();
+  forgetAdapter();
 }

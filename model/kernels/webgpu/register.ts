@@ -16,12 +16,14 @@ export function registerWebGpu(backend: WebGPUBackend, subgroupSize?: number): v
   const register = <Attrs>(
     kernelName: string,
     compute: (gpu: Dispatcher, inputs: Inputs, attrs: Attrs) => tf.TensorInfo[],
-  ): void =>
+  ): void => {
+    if (tf.getKernel(kernelName, 'webgpu')) tf.unregisterKernel(kernelName, 'webgpu');
     tf.registerKernel({
       kernelName,
       backendName: 'webgpu',
       kernelFunc: ({ inputs, attrs }) => compute(gpu, inputs as Inputs, attrs as Attrs),
     });
+  };
   register(NETWORK_OP, networkForward);
   register(NETWORK_GRADIENT_OP, networkBackward);
   register(FILTER_OP, filterForward);
