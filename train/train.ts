@@ -1,5 +1,6 @@
 import type { DataCheck } from '../data/checks/check.js';
 import type { Clip } from '../data/clip.js';
+import { closeWebGpu } from '../model/kernels/webgpu/open.js';
 import { InputError } from '../support/error.js';
 import { threadCount } from '../support/threads.js';
 import { checkedClips } from './check-first.js';
@@ -144,5 +145,6 @@ export async function trainWith(options: TrainOptions, internals: TrainInternals
   } finally {
     folder?.close();
     task.close();
+    await closeWebGpu();
   }
 }
