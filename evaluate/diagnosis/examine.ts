@@ -19,6 +19,7 @@ import { LEAD, type Steady, steadied } from './steady.js';
 const EARLY_TAPS = LEAD + 320;
 /** A mic's loudness follows the far end's this closely only if it hears it. */
 const FOLLOWING_CORRELATION = 0.6;
+const MIN_OVERLAP_SAMPLES = 1.5 * SAMPLE_RATE;
 const BRIEF_SAMPLES = 2 * SAMPLE_RATE;
 
 /** A piece in which no one path holds: there is no echo, or it is `scattered` in time, or it is `garbled`. */
@@ -70,13 +71,14 @@ function whyUnaligned(farEnd: Float32Array, mic: Float32Array): Unaligned['echo'
   return found < 2 ? 'garbled' : 'scattered';
 }
 
-/** Takes a piece apart. Nothing if its far end is silent. */
+/** Takes a piece apart. Nothing if its far end is silent, or hardly overlaps its echo. */
 export async function examine(piece: Piece): Promise<Examined | Unaligned | undefined> {
   const audio = await loadClip(piece.clip);
   const heard = audio.near ? difference(audio.mic, audio.near) : audio.mic;
   if (Math.min(rms(audio.farEnd), rms(secondHalf(audio.farEnd))) < SILENT_RMS) return undefined;
   const alignment = rms(heard) > 0 ? findAlignment(audio.farEnd, heard) : undefined;
   if (!alignment) return { piece, echo: whyUnaligned(audio.farEnd, heard) };
+  if (heard.length - Math.abs(alignment.delaySamples) < MIN_OVERLAP_SAMPLES) return undefined;
   const steady = steadied(audio.farEnd, heard, alignment);
   const { farEnd, mic, path, railed } = steady;
   const erleDb = erleScore(heard, await cancelWith({}, heard, audio.farEnd));

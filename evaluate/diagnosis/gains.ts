@@ -8,7 +8,7 @@ const FILTER_FLOOR = 10 ** -3.4;
 /** Noise also jostles the filter, and so costs more than its own power. */
 const NOISE_COST = 1.15;
 /** What the real remedy gains for each dB of a simple model of the same fault, on simulated devices. */
-const REAL_OVER_MODEL = { training: 2.2, micGain: 1.15, timing: 1.3, processing: 2 };
+const REAL_OVER_MODEL = { training: 3.2, micGain: 1.15, timing: 1.3, processing: 2 };
 /** A model that gains less has shown nothing. */
 const CHANCE_DB = 0.1;
 /** Faint sounds come out this much too low only where something turns them down. */

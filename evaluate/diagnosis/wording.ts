@@ -16,7 +16,8 @@ export const HEADLINES: Record<Limit, string> = {
 };
 
 export const NO_ECHO_ACTION =
-  'Check that the loudspeaker was on, that each far end belongs to its mic, and that the device cancels no echo itself.';
+  'Check that the loudspeaker was on, that each far end belongs to its mic, and that the device cancels no echo itself. ' +
+  'If two tracks began many seconds apart, "nlaec record --play FAR --from MIC --out DIR" lines them up.';
 
 const db = (value: number): string => `${value.toFixed(1)} dB`;
 

@@ -56,6 +56,12 @@ it.each([
   expect(check.problems[0].message).toContain(check.problems[0].path);
 });
 
+it('counts no clip for training that it calls unusable', async () => {
+  const broken = { ...pairFiles('b', { farEnd, mic: speechOf(2, 4) }), ...pairFiles('c', { farEnd, mic: '' }) };
+  const check = await checkData([writeFiles(scratch(), { ...sound, ...broken })]);
+  expect(check).toMatchObject({ unusableClips: 2, scenarios: [{ clips: 3, trainingClips: 1 }] });
+});
+
 it('sums up hours by scenario, and says when it checked only a sample', async () => {
   const folder = writeFiles(scratch(), {
     ...sound,

@@ -55,13 +55,26 @@ describe('devices', () => {
     expect(up + down).toBeGreaterThan(0.1);
   });
 
-  it('distort about 9 dB below the echo when clipping, and as asked when varied', async () => {
+  it('filter before a stage saturates, and remember a loud passage in its bias or its supply', () => {
+    const plain = { bassHz: 30, bassGain: 1, trebleHz: 1e6, headroom: 1, asymmetry: 1, hardness: 1, biasShift: 0, sag: 0, recoveryMs: 50 };
+    const through = (changes, signal) => distort(signal, { ...DEVICES.none, limit: 0.1, stages: [{ ...plain, ...changes }] });
+    const tone = (amplitude) => Float32Array.from({ length: 3200 }, (_, i) => amplitude * Math.sin(i / 25));
+    expect(peak(through({}, tone(0.3)))).toBeCloseTo(0.1, 6);
+    // At 102 Hz, a first-order high-pass at 1 kHz leaves a tenth, which stays under the rail.
+    expect(peak(through({ bassHz: 1000, bassGain: 0 }, tone(0.3)))).toBeCloseTo(0.03, 1.5);
+    expect(peak(through({ sag: 1 }, tone(0.3)).subarray(2400))).toBeLessThan(0.07);
+    expect(through({ biasShift: 0.5 }, excerpt(tone(0.3), 0, 3300))[3299]).toBeLessThan(-0.03);
+  });
+
+  it('distort about 9 dB below the echo when clipping, and as asked when varied or staged', async () => {
     const clipping = new Simulator({ seconds: 5 });
     const clips = await Promise.all([0, 1, 2, 3].map((index) => clipping.clip(index)));
     expect(Math.abs(clips.reduce((sum, clip) => sum + clip.distortionDb / 4, 0) - 9)).toBeLessThan(1.5);
     for (const [index, wanted] of [8, 12, 16, 20, 25, 30].entries()) {
-      const clip = await new Simulator({ device: 'varied', distortionDb: wanted, seconds: 3 }).clip(index);
-      expect(Math.abs(clip.distortionDb - wanted)).toBeLessThan(1.5);
+      for (const device of ['varied', 'staged']) {
+        const clip = await new Simulator({ device, distortionDb: wanted, seconds: 3 }).clip(index);
+        expect(Math.abs(clip.distortionDb - wanted)).toBeLessThan(1.5);
+      }
     }
   });
 });
@@ -157,6 +170,8 @@ describe('a written set', () => {
     expect((await findClips([folder])).length).toBe(4);
     await forced({ clips: 2 });
     expect(readdirSync(join(folder, 'echo_signal')).length).toBe(2);
+    await expect(forced({}, writeFiles(scratch(), { 'simulation.json': '{}' }))).rejects.toThrow(/simulation.json was not/);
+    await expect(forced({}, writeFiles(folder, { 'echo_signal/notes.txt': 'mine' }))).rejects.toThrow(/notes.txt was not/);
   });
 
   it("keeps a file's name as text in meta.csv", async () => {
