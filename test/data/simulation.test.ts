@@ -56,8 +56,19 @@ describe('devices', () => {
   });
 
   it('filter before a stage saturates, and remember a loud passage in its bias or its supply', () => {
-    const plain = { bassHz: 30, bassGain: 1, trebleHz: 1e6, headroom: 1, asymmetry: 1, hardness: 1, biasShift: 0, sag: 0, recoveryMs: 50 };
-    const through = (changes, signal) => distort(signal, { ...DEVICES.none, limit: 0.1, stages: [{ ...plain, ...changes }] });
+    const plain = {
+      bassHz: 30,
+      bassGain: 1,
+      trebleHz: 1e6,
+      headroom: 1,
+      asymmetry: 1,
+      hardness: 1,
+      biasShift: 0,
+      sag: 0,
+      recoveryMs: 50,
+    };
+    const through = (changes, signal) =>
+      distort(signal, { ...DEVICES.none, limit: 0.1, stages: [{ ...plain, ...changes }] });
     const tone = (amplitude) => Float32Array.from({ length: 3200 }, (_, i) => amplitude * Math.sin(i / 25));
     expect(peak(through({}, tone(0.3)))).toBeCloseTo(0.1, 6);
     // At 102 Hz, a first-order high-pass at 1 kHz leaves a tenth, which stays under the rail.
@@ -170,8 +181,12 @@ describe('a written set', () => {
     expect((await findClips([folder])).length).toBe(4);
     await forced({ clips: 2 });
     expect(readdirSync(join(folder, 'echo_signal')).length).toBe(2);
-    await expect(forced({}, writeFiles(scratch(), { 'simulation.json': '{}' }))).rejects.toThrow(/simulation.json was not/);
-    await expect(forced({}, writeFiles(folder, { 'echo_signal/notes.txt': 'mine' }))).rejects.toThrow(/notes.txt was not/);
+    await expect(forced({}, writeFiles(scratch(), { 'simulation.json': '{}' }))).rejects.toThrow(
+      /simulation.json was not/,
+    );
+    await expect(forced({}, writeFiles(folder, { 'echo_signal/notes.txt': 'mine' }))).rejects.toThrow(
+      /notes.txt was not/,
+    );
   });
 
   it("keeps a file's name as text in meta.csv", async () => {

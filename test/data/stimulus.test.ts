@@ -93,6 +93,10 @@ it('replaces only its own recording, when forced', async () => {
 
 it('replaces what a killed run of the first version left', async () => {
   const list = readFileSync(join(import.meta.dirname, '../fixtures/recording/v1.json'));
-  const out = writeFiles(scratch(), { 'recording.json': list, 'take_farend_singletalk_mic.wav': 'RIFF', 'heard.wav': part(0, 14) });
+  const out = writeFiles(scratch(), {
+    'recording.json': list,
+    'take_farend_singletalk_mic.wav': 'RIFF',
+    'heard.wav': part(0, 14),
+  });
   expect(await record({ play, from: join(out, 'heard.wav'), out, force: true })).toMatchObject({ seconds: 14 });
 });
