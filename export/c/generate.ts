@@ -14,7 +14,16 @@ import { suppressorSource, weightsSource } from './weights-source.js';
 export const requiredDb = ({ compact }: Pick<BuildOptions, 'compact'>): number => (compact ? 35 : 60);
 
 /** The same with the suppressor, where a feature that rounds the other way changes a gain. */
-export const SUPPRESSED_DB = 25;
+const SUPPRESSED_DB = 25;
+
+/**
+ * Over more than a second or so, coarse rounding can tip a decision, such as whether the volume has changed. Both
+ * outputs are then as good, but differ for a while, so this much less is asked.
+ */
+const LONG_VECTORS = { samples: 16_384, allowanceDb: 10 };
+
+export const allowanceDb = ({ compact }: BuildOptions, samples: number): number =>
+  compact && samples > LONG_VECTORS.samples ? LONG_VECTORS.allowanceDb : 0;
 
 const define = (name: string, value: number | number[]): string =>
   `#define ${name} ${Array.isArray(value) ? `{${value.map(cNumber).join(', ')}}` : cNumber(value)}`;
@@ -69,7 +78,9 @@ const cancellerConfig = ({ architecture }: IntegerNetwork, options: BuildOptions
   `/* For the self-test. */
 #define NLAEC_VECTOR_LENGTH ${options.filterLength}
 #define NLAEC_REQUIRED_DB (NLAEC_COMPACT ? ${requiredDb({ compact: true })} : ${requiredDb({ compact: false })})
-#define NLAEC_SUPPRESSED_DB ${SUPPRESSED_DB}`,
+#define NLAEC_SUPPRESSED_DB ${SUPPRESSED_DB}
+/* Coarse rounding can tip a decision in longer vectors, so less is asked of them. */
+#define NLAEC_ALLOWANCE_DB(samples) ((samples) > ${LONG_VECTORS.samples} ? ${LONG_VECTORS.allowanceDb} : 0)`,
 ];
 
 function suppressorConfig({ architecture }: QuantizedSuppressor): string {

@@ -33,7 +33,7 @@ function constantBytes(architecture: Architecture, { maxDelayMs, suppressor }: B
   const spectrum = WORD * ((maxDelayMs ? 2 : 1) * BINS + 2 * 42) + 32;
   if (!suppressor) return network + spectrum + 32;
   const sizes = suppressorSizes(suppressor);
-  return network + spectrum + sizes.weights + WORD * sizes.rows + 52 * suppressor.grus + 84 + 256 + 96;
+  return network + spectrum + sizes.weights + WORD * sizes.rows + 52 * suppressor.grus + 84 + 256 + 56;
 }
 
 /** All that a new delay makes the canceller forget. */

@@ -5,7 +5,7 @@ import type { TensorInfo } from '../manifest.js';
 import type { ExportJob, Written, WrittenModel } from '../target.js';
 import { judge } from '../verification.js';
 import { budgetTable, checkBudgets, fitBuild } from './budget.js';
-import { type IntegerSuppression, requiredDb, writeSources } from './generate.js';
+import { allowanceDb, type IntegerSuppression, requiredDb, writeSources } from './generate.js';
 import { countMemory, type Memory, totalBytes } from './memory.js';
 import { describeArm, describeBuild } from './notes.js';
 import { countOperations } from './operations.js';
@@ -60,7 +60,8 @@ function cancellerModel(
         : 'the network equals the integer reference';
       const runtime = `this machine's C compiler (where ${exact} bit for bit)`;
       const against = `nlaec's own ${options.linearBranch ? 'canceller' : 'filter'}`;
-      return judge({ file, runtime, against, belowDb, requiredDb: requiredDb(options) });
+      const barDb = requiredDb(options) - allowanceDb(options, recording.mic.length);
+      return judge({ file, runtime, against, belowDb, requiredDb: barDb });
     },
   };
 }

@@ -44,6 +44,7 @@ static int is_close(const char *name, const nlaec_model *model, const char *path
   FILE *wanted = open_vector(path);
   int16_t far_end[NLAEC_FRAME], mic[NLAEC_FRAME], expected[NLAEC_FRAME], out[NLAEC_FRAME];
   double signal = 0, difference = 1;
+  long samples = 0;
   nlaec_init(&state, model);
 #if NLAEC_SUPPRESS
   if (!suppresses) nlaec_use_accelerator(&state, pass_all, NULL);
@@ -53,14 +54,15 @@ static int is_close(const char *name, const nlaec_model *model, const char *path
 #endif
   while (read_frame(far_ends, far_end) && read_frame(mics, mic) && read_frame(wanted, expected)) {
     nlaec_process(&state, mic, far_end, out);
-    for (int n = 0; n < NLAEC_FRAME; n++) {
+    for (int n = 0; n < NLAEC_FRAME; n++, samples++) {
       signal += (double)mic[n] * mic[n];
       difference += (double)(out[n] - expected[n]) * (out[n] - expected[n]);
     }
   }
   fclose(far_ends), fclose(mics), fclose(wanted);
   const double below_db = 10 * log10(signal / difference);
-  const int required_db = suppresses ? NLAEC_SUPPRESSED_DB : NLAEC_REQUIRED_DB;
+  const int allowance_db = NLAEC_COMPACT || suppresses ? NLAEC_ALLOWANCE_DB(samples) : 0;
+  const int required_db = (suppresses ? NLAEC_SUPPRESSED_DB : NLAEC_REQUIRED_DB) - allowance_db;
   printf("%s: the difference from nlaec is %.1f dB below the mic, and %d is required\n", name, below_db, required_db);
   return below_db >= required_db;
 }

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { fitBuild } from '../../../export/c/budget.js';
 import { countMemory, totalBytes } from '../../../export/c/memory.js';
 import { loadProfile } from '../../../export/c/profile.js';
+import { mainTapOf } from '../../../export/c/sizes.js';
 import { readFigures } from '../../../export/c/toolchain.js';
 import { lacksArm, lacksCompiler, SANITIZED, writeLibrary } from '../../support/c-library.js';
 import { scratchFolders } from '../../support/cli.js';
@@ -61,6 +62,8 @@ describe.skipIf(lacksCompiler).each(Object.keys(BUILDS))('%s', (name) => {
     for (const part of ['constants', 'stack']) expect(measured[part], part).toBeLessThanOrEqual(counted[part]);
     expect(totalBytes(measured)).toBeGreaterThan(totalBytes(counted) - 700);
     if (name.includes('40,000')) expect([totalBytes(counted) <= 40_000, options.filterLength]).toEqual([true, 448]);
+    // Short of this, every frame transforms the main tap several times more.
+    if (build.suppression) expect(options.keptSpectra).toBeGreaterThan(mainTapOf(options));
   });
 
   it('fails its self-test on one wrong bit', () => {
