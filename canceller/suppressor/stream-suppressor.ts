@@ -99,6 +99,7 @@ export class StreamSuppressor extends BandGains {
     this.guessed = this.kernels.view(this.kernels.call.guessedFarEnd(), FRAME);
   }
 
+  /** It does not steer the filter's step, which already shrinks when someone talks. */
   get nearEndProbability(): number {
     return this.outputs[this.outputs.length - 1];
   }
