@@ -10,7 +10,8 @@ static float stretched(int8_t output) { return GAIN_STRETCH / 256.0f * (float)(o
 /* Takes the network's two outputs for a band: the cube roots of the gains that keep the background, and that do not. */
 static void update_band(nlaec_suppressor *suppressor, int band, const int8_t *outputs, nlaec_band_level error) {
   const float keep = smaller(1, stretched(outputs[0])), talker = smaller(keep, stretched(outputs[1]));
-  const float cube_root = NLAEC_DENOISE ? talker : keep, gain = larger(cube_root * cube_root * cube_root, LEAST_GAIN);
+  const float cube_root = NLAEC_DENOISE ? talker : talker + (keep - talker) * keep * keep * keep;
+  const float gain = larger(cube_root * cube_root * cube_root, LEAST_GAIN);
   suppressor->gains[band] = gain;
   if (NLAEC_DENOISE) return;
   const float calm = gain * (1 - talker), limit = BACKGROUND_LIMIT * error.floor;
