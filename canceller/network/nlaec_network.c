@@ -13,6 +13,10 @@ APART void multiply_by_cells(const int8_t *weights, const int16_t *cells, int32_
   multiply_cells(weights, cells, GATE_ROWS, sums);
 }
 
+APART void multiply_by_eight(int32_t *sums) {
+  UNROLLED for (int row = 0; row < GATE_ROWS; row += WIDTH) store32(sums + row, load32(sums + row) * 8);
+}
+
 /* Returns the shift for `rescale`. A row's result needs 3 more than the matrix's, and a multiplier has room for 24. */
 INLINE int multiply(const nlaec_matrix *matrix, const int16_t *restrict input, int columns, int32_t *restrict sums) {
   if (columns == NLAEC_CELLS) multiply_by_cells(matrix->weights, input, sums);
@@ -20,7 +24,7 @@ INLINE int multiply(const nlaec_matrix *matrix, const int16_t *restrict input, i
   else if (columns == 2) multiply_signals(matrix->weights, input, 2, GATE_ROWS, sums);
   else multiply_signals(matrix->weights, input, 3, GATE_ROWS, sums);
   if (matrix->shift + 3 <= 24) return matrix->shift + 3;
-  for (int row = 0; row < GATE_ROWS; row += WIDTH) store32(sums + row, load32(sums + row) * 8);
+  multiply_by_eight(sums);
   return matrix->shift;
 }
 
