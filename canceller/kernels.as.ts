@@ -5,6 +5,7 @@ export { dot, interpolate } from '../signal/assembly/fir';
 export { correlate, correlatorFrame, createCorrelator, forgetCorrelations } from './alignment/kernel.as';
 export * from './alignment/scout.as';
 export {
+  armVolumes,
   branchTaps,
   branchVolume,
   coreLevels,

@@ -15,6 +15,7 @@ interface StreamExports extends SuppressorExports {
   coreLevels(): number;
   neuralWeight(): number;
   branchTaps(isNeural: boolean): number;
+  armVolumes(): void;
   branchVolume(isNeural: boolean): number;
   createPast(): void;
   pastFrame(index: number): number;

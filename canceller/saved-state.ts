@@ -87,6 +87,8 @@ function loadPath({ core }: AlignedCore, { channels }: SavedPath): void {
     }
   }
   core.neuralTaps.set(linearTaps);
+  // The loudspeaker may since have been turned down or unplugged.
+  core.kernels.call.armVolumes();
 }
 
 /** For an aligner that has just been made or reset. */

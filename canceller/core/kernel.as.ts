@@ -166,6 +166,11 @@ export function branchTaps(isNeural: bool): usize {
   return addressOf((isNeural ? neural : linear).taps.values);
 }
 
+export function armVolumes(): void {
+  linear.volume.arm(true);
+  neural.volume.arm(true);
+}
+
 export function branchVolume(isNeural: bool): f32 {
   return (isNeural ? neural : linear).volume.gain;
 }

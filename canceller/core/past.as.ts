@@ -60,6 +60,6 @@ export function rehearse(): void {
   readSpectrum(2, recycle(student.history));
   if (student.side.length > 0) readSpectrum(1, recycle(student.side));
   // The student follows no volume, which would go into the shared weights.
-  student.volume.disarm();
+  student.volume.arm(false);
   student.run(mic, rail, MAX_MISMATCH, false);
 }

@@ -82,8 +82,8 @@ export class Volume {
     return gain;
   }
 
-  disarm(): void {
-    this.confidence = 0;
+  arm(armed: bool): void {
+    this.confidence = armed ? tuning.ARMING_FRAMES : 0;
   }
 
   private detect(agreement: f32, spread: f32, harm: f32, regret: f32): void {
