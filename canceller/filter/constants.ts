@@ -33,6 +33,9 @@ export const MAX_MISMATCH: f32 = 10;
 /** Variance added per unit of mismatch, as a share of error power over input power. */
 export const REOPENING: f32 = 1e-4;
 export const INPUT_RATE: f32 = 0.002;
+/** That input power counts these shares of its mean over the bins, and of the error's, so that no bin divides by zero. */
+export const INPUT_FLOOR: f32 = 0.03;
+export const INPUT_NOISE_FLOOR: f32 = 1e-3;
 
 export const RIPPLE_VARIANCE: f32 = 0.1;
 export const RIPPLE_KEEP: f32 = 0.8;

@@ -168,7 +168,12 @@ export function branchGraph(
     tuning.BASE_CHANGE,
   );
   const inputLevel = smooth(state.inputLevel, power(main), tuning.INPUT_RATE);
-  const safeLevel = sumOf(inputLevel, tf.mul(tf.mean(inputLevel), 0.03), tf.mul(noise, 1e-3), 1e-6);
+  const safeLevel = sumOf(
+    inputLevel,
+    tf.mul(tf.mean(inputLevel), tuning.INPUT_FLOOR),
+    tf.mul(noise, tuning.INPUT_NOISE_FLOOR),
+    1e-6,
+  );
   const reopening = tf.div(tf.mul(noise, tf.mul(mismatch, tuning.REOPENING)), safeLevel);
   const variances = sumOf(
     tf.mul(state.variances, tf.maximum(tf.sub(1 - tuning.VARIANCE_LEAK, tf.mul(spreads, tf.mul(precision, gain))), 0)),

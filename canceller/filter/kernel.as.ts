@@ -91,7 +91,7 @@ export class Filter {
     const mismatch = live * clamp(score - tuning.MISMATCH_THRESHOLD, 0, maxMismatch);
     this.mismatch = mismatch;
 
-    this.weigh(live, singleTalk, (0.03 * total(levels)) / (BINS as f32) + 1e-6);
+    this.weigh(live, singleTalk, (tuning.INPUT_FLOOR * total(levels)) / (BINS as f32) + 1e-6);
     this.followRipple(tuning.RIPPLE_VARIANCE * singleTalk);
     const change =
       live *
@@ -142,7 +142,7 @@ export class Filter {
       const step = mul(boost, precision);
       const level = add(
         add(v128.load(addressOf(this.inputLevel) + at), f32x4.splat(levelFloor)),
-        mul(f32x4.splat(1e-3), noise),
+        mul(f32x4.splat(tuning.INPUT_NOISE_FLOOR), noise),
       );
       const out = addressOf(update) + at;
       v128.store(out, mul(step, v128.load(addressOf(error) + at)));

@@ -70,10 +70,10 @@ void nlaec_filter_sum(const nlaec_filter *restrict filter, nlaec_work *restrict 
 APART void reopen(const nlaec_filter *filter, float mismatch, nlaec_power *reopening) {
   lanes level_sums = splat(0);
   for (int k = 0; k < NLAEC_BINS; k += LANES) level_sums += load_powers(filter->input_level + k);
-  const float level_floor = 0.03f * total(level_sums) / NLAEC_BINS + 1e-6f;
+  const float level_floor = INPUT_FLOOR * total(level_sums) / NLAEC_BINS + 1e-6f;
   for (int k = 0; k < NLAEC_BINS; k += LANES) {
     const lanes noise = load_powers(filter->noise + k), level = load_powers(filter->input_level + k);
-    store_powers(reopening + k, over(REOPENING * mismatch * noise, level + level_floor + 1e-3f * noise) + VARIANCE_FLOOR);
+    store_powers(reopening + k, over(REOPENING * mismatch * noise, level + level_floor + INPUT_NOISE_FLOOR * noise) + VARIANCE_FLOOR);
   }
 }
 

@@ -10,3 +10,5 @@ export const GAIN_PRIOR: f32 = 30;
 /** Pulls each solution towards the last, which keeps the system well conditioned without biasing it. */
 export const GAIN_DAMPING: f32 = 0.01;
 export const MAX_GAIN: f32 = 8;
+/** The gains are divided by the far end's own, but by no less than this. */
+export const MIN_FAR_GAIN: f32 = 0.25;

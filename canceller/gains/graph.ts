@@ -26,7 +26,7 @@ export const initialGainsState = (taps: number): GainsState => ({
 /** [STAGES, 1]. The far end's own coefficient takes up any error in the filter's gain, and is divided out. */
 export function gainsOf({ solution }: GainsState): tf.Tensor {
   const [farEnd, stages] = tf.split(solution, [1, STAGES]);
-  return tf.clipByValue(tf.div(stages, tf.maximum(farEnd, 0.25)), -tuning.MAX_GAIN, tuning.MAX_GAIN);
+  return tf.clipByValue(tf.div(stages, tf.maximum(farEnd, tuning.MIN_FAR_GAIN)), -tuning.MAX_GAIN, tuning.MAX_GAIN);
 }
 
 const fitted = (x: tf.Tensor): tf.Tensor => binsOf(x, tuning.GAIN_FIRST_BIN, tuning.GAIN_STEP);

@@ -30,7 +30,7 @@ static void solve(nlaec_gains *gains) {
     }
   }
   for (int i = 0; i < NLAEC_TERMS; i++) gains->solution[i] = system[i][NLAEC_TERMS] / system[i][i];
-  const float overall = larger(gains->solution[0], 0.25f);
+  const float overall = larger(gains->solution[0], MIN_FAR_GAIN);
   for (int i = 0; i < NLAEC_STAGES; i++) gains->gains[i] = clamp(gains->solution[1 + i] / overall, -MAX_GAIN, MAX_GAIN);
 }
 

@@ -1,7 +1,7 @@
 // Solves for the stage gains, live and in training alike. It keeps no state: arguments are addresses of float32s.
 
 import { clamp } from '../../signal/assembly/math';
-import { GAIN_PRIOR, MAX_GAIN } from './constants';
+import { GAIN_PRIOR, MAX_GAIN, MIN_FAR_GAIN } from './constants';
 
 /** The far end and the four increments u. */
 export const TERMS = 5;
@@ -31,7 +31,7 @@ export function solveGains(system: usize, solution: usize, gains: usize, damping
     }
   }
   for (let i = 0; i < TERMS; i++) store<f32>(solution + 4 * i, entry(system, i, TERMS) / entry(system, i, i));
-  const scale = max<f32>(load<f32>(solution), 0.25);
+  const scale = max<f32>(load<f32>(solution), MIN_FAR_GAIN);
   for (let m = 1; m < TERMS; m++) {
     store<f32>(gains + 4 * (m - 1), clamp(load<f32>(solution + 4 * m) / scale, -MAX_GAIN, MAX_GAIN));
   }

@@ -70,11 +70,11 @@ function leakGraph(
   const micLevel = smooth(state.micLevel, tf.sum(power(mic)), rate);
   const farLevel = smooth(state.farLevel, tf.sum(power(farEnd)), rate);
   const errorLevel = smooth(state.errorLevel, tf.sum(power(linear.output)), rate);
-  const leaked = tf.sub(tf.mean(power(present)), tf.mul(tf.mean(power(past)), 0.3));
+  const leaked = tf.sub(tf.mean(power(present)), tf.mul(tf.mean(power(past)), tuning.LEAK_ECHO_SHARE));
   const pathGain = tf.add(tf.div(micLevel, tf.add(farLevel, 1e-9)), 1);
   const harm = tf.div(tf.mul(tf.mul(leaked, pathGain), micLevel), tf.add(errorLevel, 1e-9));
   return {
-    trust: tf.clipByValue(tf.sub(2, tf.mul(harm, 4)), 0, 1),
+    trust: tf.clipByValue(tf.sub(2, tf.mul(harm, tuning.LEAK_SLOPE)), 0, 1),
     leak: { present, past, micLevel, farLevel, errorLevel },
   };
 }

@@ -3,7 +3,7 @@
 import { clamp, Floats, floats, power, smooth, totalPower } from '../../signal/assembly/math';
 import { BINS } from '../../signal/constants';
 import { Filter } from '../filter/kernel.as';
-import { LEAK_RATE, LEAK_STEP } from './constants';
+import { LEAK_ECHO_SHARE, LEAK_RATE, LEAK_SLOPE, LEAK_STEP } from './constants';
 
 export class LeakGuard {
   private present: Floats = floats((2 * BINS) / LEAK_STEP);
@@ -22,8 +22,8 @@ export class LeakGuard {
     this.farLevel = smooth(this.farLevel, totalPower(far), rate);
     this.errorLevel = smooth(this.errorLevel, totalPower(linear.output), rate);
     const pathGain: f32 = 1 + this.micLevel / (this.farLevel + 1e-9);
-    const harm = ((present - 0.3 * past) * pathGain * this.micLevel) / (this.errorLevel + 1e-9);
-    return clamp(2 - 4 * harm, 0, 1);
+    const harm = ((present - LEAK_ECHO_SHARE * past) * pathGain * this.micLevel) / (this.errorLevel + 1e-9);
+    return clamp(2 - LEAK_SLOPE * harm, 0, 1);
   }
 }
 

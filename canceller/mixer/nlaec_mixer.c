@@ -32,7 +32,7 @@ void nlaec_mixer_listen(nlaec_mixer *mixer, const nlaec_filter *linear, const nl
                              nlaec_filter_input(neural, past * NLAEC_MAIN_TAP, work->error), far_end);
   }
   rival->far_power = total_power(far_end, NLAEC_BINS);
-  rival->leaked = shares[0] - 0.3f * shares[1];
+  rival->leaked = shares[0] - LEAK_ECHO_SHARE * shares[1];
 }
 
 void nlaec_mixer_keep(const nlaec_work *work, nlaec_rival *rival) {
@@ -72,7 +72,7 @@ static float trust_in_network(nlaec_mixer *mixer, const nlaec_rival *rival, floa
   mixer->error_level = smooth(mixer->error_level, linear_error, rate);
   const float path_gain = 1 + mixer->mic_level / (mixer->far_level + 1e-9f);
   const float harm = rival->leaked * path_gain * mixer->mic_level / (mixer->error_level + 1e-9f);
-  return clamp(2 - 4 * harm, 0, 1);
+  return clamp(2 - LEAK_SLOPE * harm, 0, 1);
 }
 
 /* The neural branch's weight in one band. */
