@@ -8,7 +8,6 @@ export const BAND_EDGES = [
 ];
 export const MAX_BANDS = 32;
 export const BAND_FEATURES = 12;
-export const GLOBAL_FEATURES = 8;
 /** Just under the rounding noise of 16-bit audio. */
 export const LEAST_POWER: f32 = 2e-9;
 export const MOST_POWER: f32 = 1e20;

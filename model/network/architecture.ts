@@ -81,32 +81,41 @@ export function weightLayout({ cells, grusPerNlm }: Architecture): WeightLayout 
   return layout;
 }
 
-function layOut(cells: number, grusPerNlm: number): WeightLayout {
-  const slices: Slice[] = [];
-  let size = 0;
-  const take = (name: string, ...shape: number[]): Slice => {
-    const slice = { name, offset: size, size: shape.reduce((a, b) => a * b), shape };
-    slices.push(slice);
-    size += slice.size;
+/** Hands out the places of a flat weight vector, in the order in which they are asked for. */
+export class SliceAllocator {
+  readonly slices: Slice[] = [];
+  size = 0;
+
+  take(name: string, ...shape: number[]): Slice {
+    const slice = { name, offset: this.size, size: shape.reduce((a, b) => a * b), shape };
+    this.slices.push(slice);
+    this.size += slice.size;
     return slice;
-  };
+  }
+
+  takeGru(name: string, inputs: number, cells: number): GruLayout {
+    return {
+      inputs,
+      inputKernel: this.take(`${name}/inputKernel`, 3 * cells, inputs),
+      recurrentKernel: this.take(`${name}/recurrentKernel`, 3 * cells, cells),
+      inputBias: this.take(`${name}/inputBias`, 3 * cells),
+      recurrentBias: this.take(`${name}/recurrentBias`, 3 * cells),
+    };
+  }
+}
+
+function layOut(cells: number, grusPerNlm: number): WeightLayout {
+  const vector = new SliceAllocator();
   const nlms = NLM_NAMES.map((nlm, index) => ({
-    grus: Array.from({ length: grusPerNlm }, (_, layer) => {
-      const inputs = layer === 0 ? NLM_INPUTS[index] : cells;
-      return {
-        inputs,
-        inputKernel: take(`${nlm}/gru${layer}/inputKernel`, 3 * cells, inputs),
-        recurrentKernel: take(`${nlm}/gru${layer}/recurrentKernel`, 3 * cells, cells),
-        inputBias: take(`${nlm}/gru${layer}/inputBias`, 3 * cells),
-        recurrentBias: take(`${nlm}/gru${layer}/recurrentBias`, 3 * cells),
-      };
-    }),
-    outputKernel: take(`${nlm}/outputKernel`, cells),
-    outputBias: take(`${nlm}/outputBias`, 1),
-    pluSlope: take(`${nlm}/pluSlope`, 1),
-    pluKnee: take(`${nlm}/pluKnee`, 1),
+    grus: Array.from({ length: grusPerNlm }, (_, layer) =>
+      vector.takeGru(`${nlm}/gru${layer}`, layer === 0 ? NLM_INPUTS[index] : cells, cells),
+    ),
+    outputKernel: vector.take(`${nlm}/outputKernel`, cells),
+    outputBias: vector.take(`${nlm}/outputBias`, 1),
+    pluSlope: vector.take(`${nlm}/pluSlope`, 1),
+    pluKnee: vector.take(`${nlm}/pluKnee`, 1),
   }));
-  return { nlms, slices, size };
+  return { nlms, slices: vector.slices, size: vector.size };
 }
 
 /** The places in the flat vector that are held at zero: without feedback, the weights of Δ[n−1]. */

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { GruLayout, Slice } from '../network/architecture.js';
+import { type GruLayout, type Slice, SliceAllocator } from '../network/architecture.js';
 
 /** Features lie in ±this, so that a step of 1/32 stores each in a signed byte, for the cache and for int8 alike. */
 export const FEATURE_LIMIT = 127 / 32;
@@ -75,31 +75,17 @@ export interface SuppressorLayout {
 /** Where each weight lives in the one flat vector that checkpoints, kernels and the optimizer share. */
 export function suppressorLayout(architecture: SuppressorArchitecture): SuppressorLayout {
   const { bandFeatures, dense, cells, grus, local } = architecture;
-  const slices: Slice[] = [];
-  let size = 0;
-  const take = (name: string, ...shape: number[]): Slice => {
-    const slice = { name, offset: size, size: shape.reduce((a, b) => a * b), shape };
-    slices.push(slice);
-    size += slice.size;
-    return slice;
-  };
-  const gru = (layer: number, inputs: number): GruLayout => ({
-    inputs,
-    inputKernel: take(`gru${layer}/inputKernel`, 3 * cells, inputs),
-    recurrentKernel: take(`gru${layer}/recurrentKernel`, 3 * cells, cells),
-    inputBias: take(`gru${layer}/inputBias`, 3 * cells),
-    recurrentBias: take(`gru${layer}/recurrentBias`, 3 * cells),
-  });
+  const vector = new SliceAllocator();
   const layers = {
-    inputKernel: take('inputKernel', dense, inputSize(architecture)),
-    inputBias: take('inputBias', dense),
-    grus: Array.from({ length: grus }, (_, layer) => gru(layer, layer === 0 ? dense : cells)),
-    contextKernel: take('contextKernel', local, cells),
-    contextBias: take('contextBias', local),
-    localKernel: take('localKernel', local, bandFeatures),
-    headKernel: take('headKernel', HEADS, local),
-    outputKernel: take('outputKernel', outputSize(architecture), cells),
-    outputBias: take('outputBias', outputSize(architecture)),
+    inputKernel: vector.take('inputKernel', dense, inputSize(architecture)),
+    inputBias: vector.take('inputBias', dense),
+    grus: Array.from({ length: grus }, (_, layer) => vector.takeGru(`gru${layer}`, layer === 0 ? dense : cells, cells)),
+    contextKernel: vector.take('contextKernel', local, cells),
+    contextBias: vector.take('contextBias', local),
+    localKernel: vector.take('localKernel', local, bandFeatures),
+    headKernel: vector.take('headKernel', HEADS, local),
+    outputKernel: vector.take('outputKernel', outputSize(architecture), cells),
+    outputBias: vector.take('outputBias', outputSize(architecture)),
   };
-  return { ...layers, slices, size };
+  return { ...layers, slices: vector.slices, size: vector.size };
 }
