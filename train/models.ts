@@ -1,5 +1,6 @@
-import { architectureSchema, type Slice, stateSize, weightLayout } from '../model/network/architecture.js';
+import { architectureSchema, stateSize, weightLayout } from '../model/network/architecture.js';
 import { constrainWeights, initialWeights } from '../model/network/weights.js';
+import type { Slice } from '../model/slices.js';
 import type { TrainConfig } from './config.js';
 import { denseModel } from './dense-model.js';
 import type { WeightBlock } from './eigenbasis.js';

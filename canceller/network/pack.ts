@@ -1,5 +1,6 @@
-import { type GruLayout, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
+import { type GruLayout, viewOf } from '../../model/slices.js';
 import type { PackedNetwork } from './wasm-network.js';
 
 /** Cells that the kernel works on at once. */

@@ -1,4 +1,4 @@
-import type { Slice } from '../../model/network/architecture.js';
+import type { Slice } from '../../model/slices.js';
 import {
   inputSize,
   outputSize,

@@ -1,6 +1,7 @@
-import { type GruLayout, type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
 import { STAGES } from '../../model/network/stages.js';
+import { type GruLayout, type Slice, viewOf } from '../../model/slices.js';
 
 /** y = kernel · x + bias, with the kernel as [outputs, inputs]. One object stands for one set of stored weights. */
 export interface Dense {

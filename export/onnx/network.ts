@@ -1,6 +1,7 @@
-import { hasFeedback, type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { hasFeedback, weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
 import { STAGES } from '../../model/network/stages.js';
+import { type Slice, viewOf } from '../../model/slices.js';
 import type { ModelInterface } from '../graph/network-model.js';
 import { OnnxGraph } from './graph.js';
 

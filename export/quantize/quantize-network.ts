@@ -1,7 +1,8 @@
 import { CELL_STEP, dequantize, NLM_SIGNALS, signalSteps, stageStep } from '../../model/integer/dequantize.js';
 import { type IntegerGru, type IntegerNetwork, LIMITS } from '../../model/integer/format.js';
-import { type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
+import { type Slice, viewOf } from '../../model/slices.js';
 import type { Calibration, Moments } from './calibrate.js';
 import { roundMatrix } from './round-matrix.js';
 

@@ -6,7 +6,7 @@ import {
   SUPPRESSOR_LIMITS,
 } from '../../model/integer/suppressor-format.js';
 import { INT8_STEPS, toInt8 } from '../../model/integer/suppressor-reference.js';
-import { type GruLayout, type Slice, viewOf } from '../../model/network/architecture.js';
+import { type GruLayout, type Slice, viewOf } from '../../model/slices.js';
 import { HEADS, inputSize, suppressorLayout } from '../../model/suppressor/architecture.js';
 import type { Suppressor } from '../../model/suppressor/suppressor.js';
 import { type Affine, applyAffine, type Channels, type Coding, roundLayer } from './round-layer.js';

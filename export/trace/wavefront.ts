@@ -1,6 +1,7 @@
-import { type Architecture, hasFeedback, type Slice, viewOf, weightLayout } from '../../model/network/architecture.js';
+import { type Architecture, hasFeedback, weightLayout } from '../../model/network/architecture.js';
 import type { FloatNetwork } from '../../model/network/network.js';
 import { STAGES } from '../../model/network/stages.js';
+import { type Slice, viewOf } from '../../model/slices.js';
 import type { Builder } from './builder.js';
 import type { NetworkInputs, NetworkOutputs, Node } from './node.js';
 

@@ -1,4 +1,4 @@
-import { type Slice, viewOf } from '../network/architecture.js';
+import { type Slice, viewOf } from '../slices.js';
 import { suppressorLayout } from '../suppressor/architecture.js';
 import type { IntegerLayer, QuantizedSuppressor } from './suppressor-format.js';
 import { INT8_STEPS } from './suppressor-reference.js';

@@ -1,5 +1,6 @@
-import { type Architecture, hasFeedback, type Slice, viewOf, weightLayout } from '../network/architecture.js';
+import { type Architecture, hasFeedback, weightLayout } from '../network/architecture.js';
 import type { FloatNetwork } from '../network/network.js';
+import { type Slice, viewOf } from '../slices.js';
 import { CELL_BITS, type IntegerMatrix, type IntegerNetwork, RESCALE_BITS, STAGE_BITS } from './format.js';
 
 /** What each NLM's first GRU reads. `lastDisplacement` is Δ[n−1]. */

@@ -1,5 +1,6 @@
+import type { Slice } from '../slices.js';
 import { tf } from '../tf.js';
-import { type Architecture, hasFeedback, type Slice, weightLayout } from './architecture.js';
+import { type Architecture, hasFeedback, weightLayout } from './architecture.js';
 
 /** Time runs down the rows and each sequence has a column. */
 export interface NetworkInputs {

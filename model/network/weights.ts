@@ -1,5 +1,6 @@
 import { SAMPLE_RATE } from '../../signal/constants.js';
-import { type Architecture, type GruLayout, type Slice, unusedWeights, viewOf, weightLayout } from './architecture.js';
+import { type GruLayout, type Slice, viewOf } from '../slices.js';
+import { type Architecture, unusedWeights, weightLayout } from './architecture.js';
 
 const MIN_KNEE = 1e-3;
 /** In samples. */

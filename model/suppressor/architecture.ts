@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { type GruLayout, type Slice, SliceAllocator } from '../network/architecture.js';
+import { type GruLayout, type Slice, SliceAllocator } from '../slices.js';
 
 /** Features lie in ±this, so that a step of 1/32 stores each in a signed byte, for the cache and for int8 alike. */
 export const FEATURE_LIMIT = 127 / 32;

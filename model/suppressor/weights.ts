@@ -1,4 +1,4 @@
-import { type Slice, viewOf } from '../network/architecture.js';
+import { type Slice, viewOf } from '../slices.js';
 import { type SuppressorArchitecture, suppressorLayout } from './architecture.js';
 
 /** In frames: two seconds. */

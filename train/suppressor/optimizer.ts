@@ -1,4 +1,4 @@
-import type { Slice } from '../../model/network/architecture.js';
+import type { Slice } from '../../model/slices.js';
 import { suppressorLayout } from '../../model/suppressor/architecture.js';
 import type { Product, WeightBlock } from '../eigenbasis.js';
 import { sideBySide } from '../models.js';

@@ -1,4 +1,4 @@
-import type { GruLayout, Slice } from '../../network/architecture.js';
+import type { GruLayout, Slice } from '../../slices.js';
 import { tf } from '../../tf.js';
 import { cut, delayed, join, product, stack } from './columns.js';
 

@@ -1,4 +1,4 @@
-import type { Slice } from '../../network/architecture.js';
+import type { Slice } from '../../slices.js';
 import { type SuppressorArchitecture, suppressorLayout } from '../architecture.js';
 import { from, type Rows } from './instructions.js';
 
