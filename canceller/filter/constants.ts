@@ -18,12 +18,12 @@ export const ONSET_WEIGHT: f32 = 0.5;
 export const SINGLE_TALK_RATIO: f32 = 15;
 export const ECHO_RATE: f32 = 0.1;
 export const ERROR_RATE: f32 = 0.02;
-export const SINGLE_TALK_BOOST: f32 = 0.3;
+export const SINGLE_TALK_BOOST: f32 = 0.4;
 
 /** Process noise, as shares of a tap's power: always, in single talk, and per unit of mismatch. */
-export const BASE_CHANGE: f32 = 3e-5;
+export const BASE_CHANGE: f32 = 1e-5;
 export const SINGLE_TALK_CHANGE: f32 = 2e-4;
-export const MISMATCH_CHANGE: f32 = 0.02;
+export const MISMATCH_CHANGE: f32 = 0.03;
 /** Process noise, as a share of the power of the tap's last move. */
 export const MOMENTUM: f32 = 0.6;
 
@@ -37,5 +37,5 @@ export const INPUT_RATE: f32 = 0.002;
 export const INPUT_FLOOR: f32 = 0.03;
 export const INPUT_NOISE_FLOOR: f32 = 1e-3;
 
-export const RIPPLE_VARIANCE: f32 = 0.1;
-export const RIPPLE_KEEP: f32 = 0.8;
+export const RIPPLE_VARIANCE: f32 = 0.3;
+export const RIPPLE_KEEP: f32 = 0.6;

@@ -186,7 +186,10 @@ export function branchGraph(
   const output = minus(error, times(state.ripple, echo));
   const rippleVariance = tf.mul(singleTalk, tuning.RIPPLE_VARIANCE);
   const rippleGain = tf.div(rippleVariance, tf.add(innovation, tf.mul(echoPower, rippleVariance)));
-  const ripple = scaled(plus(state.ripple, scaled(timesConjugate(output, echo), rippleGain)), tuning.RIPPLE_KEEP);
+  // It learns through a Hann window. The filter bank's aliasing lies at the frame's ends, and cancels in the synthesis
+  // unless the ripple follows it, which would cost a steady path 3 dB.
+  const windowed = minus(output, each(output, blur));
+  const ripple = scaled(plus(state.ripple, scaled(timesConjugate(windowed, echo), rippleGain)), tuning.RIPPLE_KEEP);
 
   const folded = foldVolume(volume.state, mismatch);
   return {

@@ -31,9 +31,22 @@ import { Taps } from './taps.as';
 // Working space for one frame.
 const estimate = spectrum();
 const error = spectrum();
-/** With the first and last bins repeated, for the blur. */
+/** These three have their first and last bins repeated, for the blur. */
 const errorPower = floats(BINS + 2);
+const outputRe = floats(BINS + 2);
+const outputIm = floats(BINS + 2);
 const update = floats(4 * BINS);
+
+function repeatEnds(padded: Floats): void {
+  padded[0] = padded[1];
+  padded[BINS + 1] = padded[BINS];
+}
+
+/** Half of each bin and a quarter of each neighbour. */
+function blurAt(padded: Floats, at: usize): v128 {
+  const below = addressOf(padded) + at;
+  return mulAdd(f32x4.splat(0.5), v128.load(below, 4), f32x4.splat(0.25), add(v128.load(below), v128.load(below, 8)));
+}
 
 export class Filter {
   /** Σ P |x|²: the power of the echo that the weights may still be missing. */
@@ -79,8 +92,7 @@ export class Filter {
       v128.store(addressOf(this.inputLevel) + at, level);
       levels = add(levels, level);
     }
-    errorPower[0] = errorPower[1];
-    errorPower[BINS + 1] = errorPower[BINS];
+    repeatEnds(errorPower);
     const echoSum = totalPower(estimate);
     const errorSum = totalPower(error);
     this.activity = echoSum / (echoSum + errorSum + 1e-9);
@@ -92,6 +104,7 @@ export class Filter {
     this.mismatch = mismatch;
 
     this.weigh(live, singleTalk, (tuning.INPUT_FLOOR * total(levels)) / (BINS as f32) + 1e-6);
+    this.subtractRipple();
     this.followRipple(tuning.RIPPLE_VARIANCE * singleTalk);
     const change =
       live *
@@ -126,13 +139,7 @@ export class Filter {
     const learning = f32x4.splat(live * gain * gain);
     const reopening = f32x4.splat(tuning.REOPENING * this.mismatch);
     for (let at: usize = 0; at < IMAGINARY; at += 16) {
-      const powers = addressOf(errorPower) + at;
-      const local = mulAdd(
-        f32x4.splat(0.5),
-        v128.load(powers, 4),
-        f32x4.splat(0.25),
-        add(v128.load(powers), v128.load(powers, 8)),
-      );
+      const local = blurAt(errorPower, at);
       const noise = smoothed(v128.load(addressOf(this.noise) + at), local, noiseRate);
       v128.store(addressOf(this.noise) + at, noise);
       const nearEnd = mulAdd(f32x4.splat(tuning.NOISE_WEIGHT), noise, f32x4.splat(tuning.ONSET_WEIGHT), local);
@@ -152,6 +159,23 @@ export class Filter {
     }
   }
 
+  private subtractRipple(): void {
+    for (let at: usize = 0; at < IMAGINARY; at += 16) {
+      const rippleRe = v128.load(addressOf(this.ripple) + at);
+      const rippleIm = v128.load(addressOf(this.ripple) + at, IMAGINARY);
+      const echoRe = v128.load(addressOf(estimate) + at);
+      const echoIm = v128.load(addressOf(estimate) + at, IMAGINARY);
+      const re = sub(v128.load(addressOf(error) + at), mulSub(rippleRe, echoRe, rippleIm, echoIm));
+      const im = sub(v128.load(addressOf(error) + at, IMAGINARY), mulAdd(rippleRe, echoIm, rippleIm, echoRe));
+      v128.store(addressOf(this.output) + at, re);
+      v128.store(addressOf(this.output) + at, im, IMAGINARY);
+      v128.store(addressOf(outputRe, 1) + at, re);
+      v128.store(addressOf(outputIm, 1) + at, im);
+    }
+    repeatEnds(outputRe);
+    repeatEnds(outputIm);
+  }
+
   private followRipple(rippleVariance: f32): void {
     const variance = f32x4.splat(rippleVariance);
     const keep = f32x4.splat(tuning.RIPPLE_KEEP);
@@ -161,10 +185,8 @@ export class Filter {
       const rippleIm = v128.load(ripple, IMAGINARY);
       const echoRe = v128.load(addressOf(estimate) + at);
       const echoIm = v128.load(addressOf(estimate) + at, IMAGINARY);
-      const re = sub(v128.load(addressOf(error) + at), mulSub(rippleRe, echoRe, rippleIm, echoIm));
-      const im = sub(v128.load(addressOf(error) + at, IMAGINARY), mulAdd(rippleRe, echoIm, rippleIm, echoRe));
-      v128.store(addressOf(this.output) + at, re);
-      v128.store(addressOf(this.output) + at, im, IMAGINARY);
+      const re = sub(v128.load(addressOf(outputRe, 1) + at), blurAt(outputRe, at));
+      const im = sub(v128.load(addressOf(outputIm, 1) + at), blurAt(outputIm, at));
       const expected = add(
         v128.load(addressOf(this.innovation) + at),
         mul(variance, mulAdd(echoRe, echoRe, echoIm, echoIm)),

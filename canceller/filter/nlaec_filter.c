@@ -57,22 +57,35 @@ static void subtract(nlaec_filter *filter, nlaec_work *work, float powers[NLAEC_
   work->single_talk = filter->echo_level / (filter->echo_level + SINGLE_TALK_RATIO * filter->error_level + 1e-9f);
 }
 
-APART void finish(nlaec_filter *filter, nlaec_work *work) {
+APART void weigh(nlaec_filter *filter, nlaec_work *work) {
   float powers[NLAEC_BINS + 2];
   subtract(filter, work, powers);
-  const lanes ripple_variance = splat(RIPPLE_VARIANCE * work->single_talk);
   for (int k = 0; k < NLAEC_BINS; k += LANES) {
     const lanes local = 0.5f * load(powers + k + 1) + 0.25f * (load(powers + k) + load(powers + k + 2));
     const lanes innovation = innovation_of(load(work->precision + k), local, filter->noise + k, work->live);
     store(work->precision + k, over(splat(1), innovation));
-
-    const bins echo = load_pairs(work->output + k), ripple = load_pairs(filter->ripple + k);
-    const bins output = minus(load_pairs(work->error + k), times(ripple, echo));
-    const lanes gain = over(ripple_variance, mul_add(innovation, ripple_variance, power(echo)));
-    store_pairs(filter->ripple + k,
-                flush_bins(scaled(add_scaled(ripple, times_conjugate(output, echo), gain), splat(RIPPLE_KEEP))));
-    store_pairs(work->output + k, output);
   }
+}
+
+/* Turns work->output from the echo estimate into the output. */
+APART void follow_ripple(nlaec_filter *filter, nlaec_work *work) {
+  nlaec_pair outputs[NLAEC_BINS + 2];
+  for (int k = 0; k < NLAEC_BINS; k += LANES) {
+    const bins rippled = times(load_pairs(filter->ripple + k), load_pairs(work->output + k));
+    store_pairs(outputs + 1 + k, minus(load_pairs(work->error + k), rippled));
+  }
+  outputs[0] = outputs[1];
+  outputs[NLAEC_BINS + 1] = outputs[NLAEC_BINS];
+  const float variance = RIPPLE_VARIANCE * work->single_talk;
+  for (int k = 0; k < NLAEC_BINS; k += LANES) {
+    const bins echo = load_pairs(work->output + k), neighbours = plus(load_pairs(outputs + k), load_pairs(outputs + k + 2));
+    const bins twice_windowed = add_scaled(load_pairs(outputs + k + 1), neighbours, splat(-0.5f));
+    const lanes ratio = variance * load(work->precision + k);
+    const lanes half_gain = over(0.5f * ratio, mul_add(splat(1), ratio, power(echo)));
+    const bins ripple = add_scaled(load_pairs(filter->ripple + k), times_conjugate(twice_windowed, echo), half_gain);
+    store_pairs(filter->ripple + k, flush_bins(scaled(ripple, splat(RIPPLE_KEEP))));
+  }
+  memcpy(work->output, outputs + 1, sizeof work->output);
 }
 
 void nlaec_filter_cancel(nlaec_filter *filter, nlaec_work *work, const nlaec_pair *main_input, float max_mismatch) {
@@ -81,5 +94,6 @@ void nlaec_filter_cancel(nlaec_filter *filter, nlaec_work *work, const nlaec_pai
     store_powers(filter->input_level + k,
                  smooth_lanes(load_powers(filter->input_level + k), power(load_pairs(main_input + k)), INPUT_RATE));
   }
-  finish(filter, work);
+  weigh(filter, work);
+  follow_ripple(filter, work);
 }

@@ -4,7 +4,8 @@
 export const GAIN_STEP = 4;
 export const GAIN_FIRST_BIN = 2;
 
-export const GAIN_RATE: f32 = 1e-3;
+/** What a filter that was still converging said of the gains must soon be forgotten. */
+export const GAIN_RATE: f32 = 4e-3;
 /** The weight of the belief that every gain is 1. */
 export const GAIN_PRIOR: f32 = 30;
 /** Pulls each solution towards the last, which keeps the system well conditioned without biasing it. */

@@ -21,7 +21,7 @@ export const RETURN_THRESHOLD: f32 = 2;
 /** Bins count for little under this share of the estimate's mean power: an empty band holds only the window's leakage. */
 export const VOLUME_FLOOR: f32 = 1e-2;
 /** And under this share of its usual power: in a pause the estimate is mostly the filter's own error. */
-export const PAUSE_FLOOR: f32 = 0.05;
+export const PAUSE_FLOOR: f32 = 0.1;
 export const LEVEL_RATE: f32 = 0.004;
 /** A gain far from 1 forgets its evidence at this rate, so that it cannot stay wrong. */
 export const VOLUME_FORGETTING: f32 = 0.02;
