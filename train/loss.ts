@@ -6,6 +6,11 @@ import type { TrainConfig } from './config.js';
 const RECENCY_PER_SAMPLE = 1 / 24000;
 /** Digital silence still needs a scale: -100 dBFS, as energy per sample. */
 const FLOOR = 1e-10;
+/**
+ * The penalty on distortion grows only as a logarithm beyond this share of the far end's energy. An overdriven amplifier
+ * really changes most of the signal, and a penalty in proportion to that would cost its network about 1 dB.
+ */
+const PENALTY_KNEE = 0.025;
 
 /**
  * The l2 distance between the output and the near-end signal. `normalized` divides each sequence's by its own recent
@@ -39,8 +44,8 @@ export class Loss {
 
   /**
    * The loss's gradient at the filter's energies. With E the residual's and D the distortion's, a sequence's loss is
-   * E / samples or log(1 + E × scale) / recency, plus D × penalty. Differentiating that with tfjs's tape would take
-   * forty small ops, a tenth of a tiny network's step.
+   * E / samples or log(1 + E × scale) / recency, plus penalty × knee × log(1 + D / (knee × the far end's energy)).
+   * Differentiating that with tfjs's tape would take forty small ops, a tenth of a tiny network's step.
    */
   slopes(window: Window, energies: tf.Tensor2D): tf.Tensor2D {
     const { recency, samples, config } = this;
@@ -54,7 +59,9 @@ export class Loss {
       bends[b] = config.loss === 'l2' ? 0 : scale;
       // Any gain of the network's is undone by the filter, so nothing else stops that gain from wandering. It counts
       // in every window: a click as the network starts from zero would mislead a filter that is still cold.
-      heights[sequences + b] = config.distortionPenalty / (this.farEnd[b] + window.farEnergy[b] + 1e-5 * samples);
+      const farEnergy = this.farEnd[b] + window.farEnergy[b] + 1e-5 * samples;
+      heights[sequences + b] = config.distortionPenalty / farEnergy;
+      bends[sequences + b] = 1 / (PENALTY_KNEE * farEnergy);
     }
     const { shape } = energies;
     if (tf.getBackend() !== 'cpu')

@@ -16,7 +16,8 @@ it.each(Object.keys(DISTANCES))('has the slopes that tfjs finds for the %s loss'
   const energies = tf.tensor2d([0.3, 0.2, 0.1, 1, 2, 3], [2, 3]);
   const expected = tf.grad((e) => {
     const [residual, distortion] = tf.unstack(e);
-    const penalty = tf.div(distortion, tf.add(tf.mul(window.farEnergy, 2), 1e-5 * SAMPLES));
+    const share = tf.div(distortion, tf.add(tf.mul(window.farEnergy, 2), 1e-5 * SAMPLES));
+    const penalty = tf.mul(tf.log1p(tf.div(share, 0.025)), 0.025);
     return tf.sum(tf.add(tf.mul(DISTANCES[name](residual), window.counted), tf.mul(penalty, 0.01)));
   })(energies);
   const loss = new Loss({ ...presetConfig('default'), loss: name, distortionPenalty: 0.01 }, SAMPLES, 3);
