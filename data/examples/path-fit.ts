@@ -6,8 +6,9 @@ export const PATH_TAPS = 4096;
 const SIZE = 4 * PATH_TAPS;
 const HOP = SIZE - PATH_TAPS;
 const MAX_ITERATIONS = 60;
-/** The fit ends with the first step that takes less than this share off the error. */
+/** The fit ends once IDLE_STEPS in a row take less than this share off the error. One alone may only mend a weak band. */
 const MIN_PROGRESS = 0.004;
+const IDLE_STEPS = 2;
 /** Against the far end's mean power: keeps the path small in bands where nothing was played. */
 const RIDGE = 1e-5;
 const SMOOTHED_BINS = 4;
@@ -115,7 +116,7 @@ export function fitPath(farEnd: Float32Array, mic: Float32Array, ignored?: Uint8
   const [path, direction] = [0, 1].map(() => new Float64Array(PATH_TAPS));
   const gradient = correlateCounted(echo);
   let error = energy(echo);
-  for (let iteration = 0, last = Infinity; iteration < MAX_ITERATIONS; iteration++) {
+  for (let iteration = 0, idle = 0, last = Infinity; iteration < MAX_ITERATIONS && idle < IDLE_STEPS; iteration++) {
     const whitened = blocks.tapsOf(
       blocks.spectrumOf(gradient).map((value, at) => value / (blocks.power[at >> 1] + ridge)),
     );
@@ -131,7 +132,7 @@ export function fitPath(farEnd: Float32Array, mic: Float32Array, ignored?: Uint8
       gradient[i] -= step * curvature[i];
     }
     error -= step * size;
-    if (step * size < MIN_PROGRESS * error) break;
+    idle = step * size < MIN_PROGRESS * error ? idle + 1 : 0;
   }
   blocks.convolve(path, echo);
   return { path: Float32Array.from(path), echo };
