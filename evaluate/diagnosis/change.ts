@@ -12,7 +12,7 @@ const MIN_PIECES = 6;
 const MIN_T = 3;
 
 const MEASURES = {
-  distortion: { of: ({ repairs }: Examined) => repairs.distortion, leastDb: 0.3, leastShare: 0.4 },
+  distortion: { of: ({ repairs }: Examined) => repairs.distortion, leastDb: 0.1, leastShare: 0.4 },
   loudness: { of: (piece: Examined) => mean(responseOf(piece)) ?? 0, leastDb: 2, leastShare: 0 },
 };
 
