@@ -38,18 +38,19 @@ static float follow_coherence(nlaec_filter *filter, const nlaec_work *work, cons
   return total(coherent) / (filter->mismatch_chance + 1);
 }
 
-/* Leaves the error's powers in `powers`, with each end repeated. */
-static void subtract(nlaec_filter *filter, nlaec_work *work, float powers[NLAEC_BINS + 2]) {
+/* Leaves the error's powers and the error less the ripple, both with each end repeated. */
+static void subtract(nlaec_filter *filter, nlaec_work *work, float *powers, nlaec_pair *outputs) {
   lanes echo_sums = splat(0), error_sums = splat(0);
   for (int k = 0; k < NLAEC_BINS; k += LANES) {
     const bins echo = load_pairs(work->output + k), error = minus(load_pairs(work->mic + k), echo);
     store_pairs(work->error + k, error);
     store(powers + 1 + k, power(error));
+    store_pairs(outputs + 1 + k, minus(error, times(load_pairs(filter->ripple + k), echo)));
     echo_sums = add_power(echo_sums, echo);
     error_sums += power(error);
   }
-  powers[0] = powers[1];
-  powers[NLAEC_BINS + 1] = powers[NLAEC_BINS];
+  powers[0] = powers[1], outputs[0] = outputs[1];
+  powers[NLAEC_BINS + 1] = powers[NLAEC_BINS], outputs[NLAEC_BINS + 1] = outputs[NLAEC_BINS];
   const float echo_sum = total(echo_sums), error_sum = total(error_sums);
   filter->echo_level = smooth(filter->echo_level, echo_sum, ECHO_RATE);
   filter->error_level = smooth(filter->error_level, error_sum, ERROR_RATE);
@@ -57,31 +58,21 @@ static void subtract(nlaec_filter *filter, nlaec_work *work, float powers[NLAEC_
   work->single_talk = filter->echo_level / (filter->echo_level + SINGLE_TALK_RATIO * filter->error_level + 1e-9f);
 }
 
-APART void weigh(nlaec_filter *filter, nlaec_work *work) {
+/* Turns work->output from the echo estimate into the output. */
+APART void finish(nlaec_filter *filter, nlaec_work *work) {
   float powers[NLAEC_BINS + 2];
-  subtract(filter, work, powers);
+  nlaec_pair outputs[NLAEC_BINS + 2];
+  subtract(filter, work, powers, outputs);
+  const lanes ripple_variance = splat(RIPPLE_VARIANCE * work->single_talk);
   for (int k = 0; k < NLAEC_BINS; k += LANES) {
     const lanes local = 0.5f * load(powers + k + 1) + 0.25f * (load(powers + k) + load(powers + k + 2));
     const lanes innovation = innovation_of(load(work->precision + k), local, filter->noise + k, work->live);
     store(work->precision + k, over(splat(1), innovation));
-  }
-}
 
-/* Turns work->output from the echo estimate into the output. */
-APART void follow_ripple(nlaec_filter *filter, nlaec_work *work) {
-  nlaec_pair outputs[NLAEC_BINS + 2];
-  for (int k = 0; k < NLAEC_BINS; k += LANES) {
-    const bins rippled = times(load_pairs(filter->ripple + k), load_pairs(work->output + k));
-    store_pairs(outputs + 1 + k, minus(load_pairs(work->error + k), rippled));
-  }
-  outputs[0] = outputs[1];
-  outputs[NLAEC_BINS + 1] = outputs[NLAEC_BINS];
-  const float variance = RIPPLE_VARIANCE * work->single_talk;
-  for (int k = 0; k < NLAEC_BINS; k += LANES) {
-    const bins echo = load_pairs(work->output + k), neighbours = plus(load_pairs(outputs + k), load_pairs(outputs + k + 2));
+    const bins echo = load_pairs(work->output + k);
+    const bins neighbours = plus(load_pairs(outputs + k), load_pairs(outputs + k + 2));
     const bins twice_windowed = add_scaled(load_pairs(outputs + k + 1), neighbours, splat(-0.5f));
-    const lanes ratio = variance * load(work->precision + k);
-    const lanes half_gain = over(0.5f * ratio, mul_add(splat(1), ratio, power(echo)));
+    const lanes half_gain = over(0.5f * ripple_variance, mul_add(innovation, ripple_variance, power(echo)));
     const bins ripple = add_scaled(load_pairs(filter->ripple + k), times_conjugate(twice_windowed, echo), half_gain);
     store_pairs(filter->ripple + k, flush_bins(scaled(ripple, splat(RIPPLE_KEEP))));
   }
@@ -94,6 +85,5 @@ void nlaec_filter_cancel(nlaec_filter *filter, nlaec_work *work, const nlaec_pai
     store_powers(filter->input_level + k,
                  smooth_lanes(load_powers(filter->input_level + k), power(load_pairs(main_input + k)), INPUT_RATE));
   }
-  weigh(filter, work);
-  follow_ripple(filter, work);
+  finish(filter, work);
 }
