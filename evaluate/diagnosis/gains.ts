@@ -3,8 +3,8 @@ import { erleScore, ratioDb } from '../../signal/ratios.js';
 import { cancelWith, type Examined } from './examine.js';
 import { spread } from './pieces.js';
 
-/** The streaming filter's own errors leave this share of the echo, however clean the device: 34 dB down. */
-const FILTER_FLOOR = 10 ** -3.4;
+/** The streaming filter's own errors leave this share of the echo, however clean the device: 36 dB down. */
+const FILTER_FLOOR = 10 ** -3.6;
 /** Noise also jostles the filter, and so costs more than its own power. */
 const NOISE_COST = 1.15;
 /** What the real remedy gains for each dB of a simple model of the same fault, on simulated devices. */
