@@ -74,7 +74,9 @@ function stateBytes(architecture: Architecture, options: BuildOptions): number {
 function stackBytes(architecture: Architecture, options: BuildOptions): number {
   const { suppressor, linearBranch } = options;
   const work = valueBytes(options) * (6 * BINS + 3 * termsOf(architecture, options).bins) + WORD * BINS;
-  const filter = work + WORD * FRAME + (linearBranch ? 3 * valueBytes(options) * BINS + 50 : 0) + 830;
+  // In 32 bits, the ripple's spectrum reaches a little deeper than a transform does.
+  const deepest = WORD * FRAME + (options.compact ? 0 : 64);
+  const filter = work + deepest + (linearBranch ? 3 * valueBytes(options) * BINS + 50 : 0) + 830;
   const hasTerms = termsOf(architecture, options).count > 0;
   const network = hasTerms ? 2 * valueBytes(options) * FRAME + 3080 : 3000 + 24 * architecture.cells;
   const layers = suppressor
